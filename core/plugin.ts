@@ -1,0 +1,200 @@
+import type { Batch } from "./batch.ts";
+import type { Column } from "./column_type.ts";
+import type { Registry } from "./registry.ts";
+import type { Session, Table } from "./session.ts";
+
+type MaybePromise<T> = T | Promise<T>;
+
+/** What a plugin module exports by default. Built-in plugins have the same shape. */
+export interface Plugin {
+  name: string;
+  setup(host: Host): MaybePromise<void>;
+}
+
+/** The slots that a plugin can fill. */
+export interface Host {
+  addCommand(command: Command): void;
+  addFunction(scalar: ScalarFunction): void;
+  addTransport(transport: Transport): void;
+  addSource(source: Source): void;
+  addSink(sink: Sink): void;
+  addDatabase(database: Database): void;
+  addAuthenticator(authenticator: Authenticator): void;
+}
+
+/** What every piece of running work is given. */
+export interface Context {
+  /** The way to reach what other plugins have registered. */
+  registry: Registry;
+  /** Aborted on Ctrl+C or SIGTERM. */
+  signal: AbortSignal;
+}
+
+export interface CommandOption {
+  /** Such as `-b`, `-e <file>` or `--max-errors <n>`. */
+  flags: string;
+  help: string;
+  /** Converts the argument. It throws an error that says what was wanted. */
+  parse?(value: string): unknown;
+}
+
+export interface Invocation extends Context {
+  args: string[];
+  /** By the option's name in camel case: `maxErrors`, `b`. */
+  options: Record<string, unknown>;
+}
+
+export interface Command {
+  /** One word, or a group and a word: `sct info`. */
+  name: string;
+  summary: string;
+  /** Such as `<file...>` or `[sql]`. */
+  arguments?: string;
+  /** Replaces the generated usage line. */
+  usage?: string;
+  options?: CommandOption[];
+  /** Shown under the options in the help. */
+  details?: string;
+  /** Turns spellings that the parser does not know, such as `-f 1 2`, into ones that it does. */
+  rewriteArguments?(args: string[]): string[];
+  /** The command listens for SIGINT itself, so only SIGTERM aborts the signal. */
+  handlesInterrupt?: boolean;
+  /** Returns the exit code, or nothing for 0. */
+  run(invocation: Invocation): MaybePromise<number | void>;
+}
+
+/** Integers are numbers, or bigints beyond 2^53. Decimals, dates and timestamps are exact text. */
+export type ValueType = "text" | "integer" | "decimal" | "float" | "boolean" | "date" | "timestamp";
+
+/** A function for NDL++ expressions. A NULL argument gives NULL; throwing rejects the record. */
+export interface ScalarFunction {
+  name: string;
+  args: ValueType[];
+  returns: ValueType;
+  // deno-lint-ignore no-explicit-any
+  call(...args: any[]): string | number | bigint | boolean | null | undefined;
+}
+
+export interface TransportOptions {
+  signal: AbortSignal;
+  /** The preferred size of a chunk, in bytes. */
+  bufferSize?: number;
+  /** How long to wait for the other end of a pipe, in seconds. */
+  pipeTimeout?: number;
+  /** Reports how many more bytes of {@link Input.size} have been consumed. */
+  onProgress?(bytes: number): void;
+}
+
+/** One stream of bytes that a location stands for. */
+export interface Input {
+  /** What to pass to {@link Transport.read}, and what messages call it. */
+  location: string;
+  /** Stored size in bytes. Present only when the input can be read more than once. */
+  size?: number;
+  /** The local file behind it, if there is one. */
+  path?: string;
+}
+
+/** Takes bytes. Nothing counts as written until `commit`. */
+export interface Output {
+  /** The caller may reuse `bytes` once this resolves. */
+  write(bytes: Uint8Array): Promise<void>;
+  commit(): Promise<void>;
+  /** Discards what can be discarded. Never throws. */
+  abort(): Promise<void>;
+}
+
+/** Moves bytes for locations of one scheme: `acme://...`, `pipe` for `|...`, else `file`. */
+export interface Transport {
+  scheme: string;
+  /** Expands wildcards and archives. Without it, a location is one input. */
+  list?(location: string): MaybePromise<Input[]>;
+  /** A chunk need only stay valid until the next one is asked for. Throws if the data is cut off. */
+  read(location: string, options: TransportOptions): MaybePromise<AsyncIterable<Uint8Array>>;
+  write?(location: string, options: TransportOptions): MaybePromise<Output>;
+}
+
+export interface RowStream {
+  columns: Column[];
+  /** Each item is a batch, or one row as an array of plain values. */
+  rows: AsyncIterable<Batch | unknown[]> | Iterable<Batch | unknown[]>;
+  /** Called once, however the load ends. */
+  close?(): MaybePromise<void>;
+}
+
+/** Supplies rows for locations that start with `scheme:`. */
+export interface Source {
+  scheme: string;
+  open(location: string, options: Context & { query?: string }): MaybePromise<RowStream>;
+}
+
+/** Takes a copy of the rows of a load. */
+export interface BatchOutput {
+  /** The batch is the output's until it calls `batch.release`. */
+  write(batch: Batch): MaybePromise<void>;
+  /** Takes back rows, counted from 0, that the table refused after they were written here. */
+  retract?(rows: number[]): MaybePromise<void>;
+  /** Does all the work that can fail, before the database commits. */
+  finish?(): MaybePromise<void>;
+  /** Makes the result visible. */
+  commit(): MaybePromise<void>;
+  /** Leaves things as they were. Never throws. */
+  abort(): MaybePromise<void>;
+}
+
+/** Writes batches to locations of one scheme. `columns` are those of `table` that arrive. */
+export interface Sink {
+  scheme: string;
+  open(
+    location: string,
+    options: Context & { table: Table; columns: Column[] },
+  ): MaybePromise<BatchOutput>;
+}
+
+export interface OpenOptions extends Context {
+  /**
+   * `create` makes the database if it is missing. `write` and `read` need it to exist.
+   * `read` changes nothing that is stored, and lets other readers in.
+   */
+  access: "create" | "write" | "read";
+  user?: string;
+  password?: string;
+}
+
+/** Opens sessions for locations of one scheme: `postgres://...`, else `file`. */
+export interface Database {
+  scheme: string;
+  open(location: string, options: OpenOptions): Promise<Session>;
+}
+
+export interface Login {
+  /** The name that the client sent. */
+  user: string;
+  database: string;
+  /** Asks the client for its password. Throws where it would travel unprotected. */
+  password(): Promise<string>;
+  /** The client's login name according to the operating system, where that can tell. */
+  systemUser(): Promise<string | undefined>;
+}
+
+/** The settings of one section of nucleus.ini. */
+export interface Settings {
+  get(key: string): string | undefined;
+  /** An error about `key` that names its file and line. */
+  error(key: string, problem: string): Error;
+}
+
+/** Decides who may log in to a server. */
+export interface Authenticator {
+  name: string;
+  /** The keys of a DATABASE section that it reads. */
+  keys?: string[];
+  /**
+   * Checks the settings at start-up. Returns nothing when they do not ask for this authenticator,
+   * else a function that gives the database user for a login or throws to refuse it.
+   */
+  configure(
+    settings: Settings,
+    log: (message: string) => void,
+  ): MaybePromise<((login: Login) => Promise<string>) | undefined>;
+}

@@ -1,0 +1,90 @@
+import type { Batch } from "./batch.ts";
+import { textRows } from "./cell_text.ts";
+import type { Column } from "./column_type.ts";
+
+/** A value bound to `$1`, `$2`, ... The database casts text to the type that it needs. */
+export type Parameter = null | string | number | bigint | boolean | Uint8Array;
+
+export interface TableName {
+  /** Absent for the session's default schema. */
+  schema?: string;
+  name: string;
+}
+
+/** An existing table, with its names spelled as the database stores them. */
+export interface Table extends TableName {
+  columns: Column[];
+}
+
+export interface Result {
+  /** The kind of statement, as in PostgreSQL's command tag: `SELECT`, `INSERT`, `CREATE TABLE`. */
+  command: string;
+  /** Empty when the statement returns no rows. */
+  columns: Column[];
+  /** Streams the rows. Read it to the end, or leave the loop, before the next statement. */
+  batches: AsyncIterable<Batch> | Iterable<Batch>;
+  /** How many rows an INSERT, UPDATE, DELETE, MERGE or COPY affected. */
+  changedRows?: number;
+  warnings?: string[];
+}
+
+/** A row that the destination would not take. */
+export interface Refusal {
+  /** Counts every row written to the sink, from 0. */
+  row: number;
+  reason: string;
+}
+
+/** Takes the batches of one load. */
+export interface BatchSink {
+  /** Whether {@link finish} can yield refusals. If so, the loader keeps the original records. */
+  readonly mayRefuse?: boolean;
+  /** Resolves when the sink can take more. The batch is the sink's until it releases it. */
+  write(batch: Batch): Promise<void> | void;
+  /** Completes the work and yields the rows that were left out, in ascending order. */
+  finish(): AsyncIterable<Refusal[]> | Iterable<Refusal[]>;
+  /** Stops after a failure and frees what the sink holds. Safe at any time; never throws. */
+  abort(): Promise<void> | void;
+}
+
+export interface InsertOptions {
+  /** Whether rows must be stored in the order written. */
+  ordered: boolean;
+  /** How many threads may work on the load. Absent or 0 for all that there are. */
+  threads?: number;
+}
+
+/** One connection to a database. It runs one thing at a time. */
+export interface Session {
+  /** Names the database for people. Holds no password. */
+  readonly description: string;
+  readonly dialect: "sandkit" | "postgres";
+  /** `failed` means that an error aborted the transaction, which can only roll back. */
+  readonly transaction: "none" | "open" | "failed";
+  /** Runs one statement. COMMIT of a failed transaction rolls back and throws. */
+  execute(sql: string, parameters?: Parameter[]): Promise<Result>;
+  /** Finds a table, ignoring case. */
+  describeTable(name: TableName): Promise<Table | undefined>;
+  /**
+   * Starts inserting `columns` of `table` inside the open transaction. Vectors come in that order
+   * and have those types; the writer has already checked NOT NULL and declared lengths.
+   */
+  insertInto(table: Table, columns: Column[], options: InsertOptions): Promise<BatchSink>;
+  /** Interrupts the running statement, which then throws. */
+  cancel(): void;
+  /** Rolls back what is not committed and disconnects. */
+  close(): Promise<void>;
+}
+
+/** Runs a statement and returns all of its rows as text. For small results only. */
+export async function queryRows(
+  session: Session,
+  sql: string,
+  parameters?: Parameter[],
+): Promise<(string | null)[][]> {
+  const rows: (string | null)[][] = [];
+  for await (const batch of (await session.execute(sql, parameters)).batches) {
+    for (const row of textRows(batch)) rows.push(row);
+  }
+  return rows;
+}

@@ -1,0 +1,7 @@
+import { runCli } from "./core/cli.ts";
+import engine from "./plugins/engine/mod.ts";
+import files from "./plugins/files/mod.ts";
+import ndlm from "./plugins/ndlm/mod.ts";
+import nisqlm from "./plugins/nisqlm/mod.ts";
+
+Deno.exit(await runCli([ndlm, nisqlm, engine, files], Deno.args));

@@ -1,0 +1,3 @@
+import type { Plugin } from "../../core/mod.ts";
+
+export default { name: "engine", setup() {} } satisfies Plugin;
