@@ -7,7 +7,8 @@ import peggy from "peggy";
 const ROOT = join(import.meta.dirname!, "..");
 
 function parserSource(grammar: string, name: string): string {
-  const [{ name: firstRule }] = peggy.parser.parse(grammar, { grammarSource: name }).rules;
+  const options = { grammarSource: name, reservedWords: peggy.RESERVED_WORDS };
+  const [{ name: firstRule }] = peggy.parser.parse(grammar, options).rules;
   const extraRules = /^\/\/\s*start:(.*)/.exec(grammar)?.[1].match(/\w+/g) ?? [];
   const source = peggy.generate(grammar, {
     output: "source",

@@ -1,0 +1,64 @@
+// Tells packed and binary files by their first bytes. Names are no guide: a stream has none.
+
+/** How many bytes tell every format apart, except tar. */
+export const SIGNATURE_BYTES = 10;
+
+const TAR_MARK_END = 265;
+
+const unpackWith = (command: string) => `Unpack it first, or pipe it in from \`${command}\``;
+
+/** Formats that would otherwise be taken for text. The patterns match hexadecimal digits. */
+const FOREIGN: [signature: RegExp, kind: string, remedy: string][] = [
+  // The runtime has a zstd decoder, but it takes a cut-off file for a whole one.
+  [/^28b52ffd/, "packed with zstd", unpackWith("zstd -dc")],
+  [/^fd377a585a00/, "packed with xz", unpackWith("xz -dc")],
+  [/^425a683.(314159265359|177245385090)/, "packed with bzip2", unpackWith("bzip2 -dc")],
+  [/^04224d18/, "packed with lz4", unpackWith("lz4 -dc")],
+  [/^1f9d[89]/, "packed with compress", unpackWith("gzip -dc")],
+  [/^377abcaf271c/, "a 7-Zip archive", "Unpack it first"],
+  [/^526172211a07/, "a RAR archive", "Unpack it first"],
+  [/^.{514}7573746172(003030|202000)/, "a tar archive", unpackWith("tar -xOf")],
+  [/^d0cf11e0a1b11ae1/, "an Excel or other Office file", "Save the sheet as CSV"],
+  [/^5041523115/, "a Parquet file", "Read it in SQL with read_parquet()"],
+];
+
+/** The first bytes of a regular file. */
+export function signatureOf(path: string): Uint8Array {
+  using file = Deno.openSync(path);
+  const start = new Uint8Array(SIGNATURE_BYTES);
+  const length = file.readSync(start) ?? 0;
+  // On some systems /dev/stdin shares its position with the real standard input.
+  if (length > 0) file.seekSync(-length, Deno.SeekMode.Current);
+  return start.subarray(0, length);
+}
+
+function hex(bytes: Uint8Array, length: number): string {
+  return bytes.subarray(0, length).toHex();
+}
+
+export function isGzip(start: Uint8Array): boolean {
+  return hex(start, 3) === "1f8b08";
+}
+
+export function isZip(start: Uint8Array): boolean {
+  return /^504b(0304|0506|0708)/.test(hex(start, 4));
+}
+
+/** Throws if `start` begins a format that cannot be read as a stream of records. */
+export function refuseForeign(start: Uint8Array): void {
+  if (isZip(start)) {
+    throw new Error(
+      "it is a zip archive, which can be read only from a file of its own. " +
+        "Save it and name that file",
+    );
+  }
+  const digits = hex(start, TAR_MARK_END);
+  for (const [signature, kind, remedy] of FOREIGN) {
+    if (signature.test(digits)) throw new Error(`it is ${kind}, not text, gzip or zip. ${remedy}`);
+  }
+}
+
+/** The error for an archive that fails one of its own checks. */
+export function damaged(detail: string): Error {
+  return new Error(`it is cut off or damaged (${detail}). Get a whole copy of it`);
+}

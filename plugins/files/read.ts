@@ -1,0 +1,50 @@
+import type { TransportOptions } from "../../core/mod.ts";
+import { type Chunks, readChunks } from "./chunks.ts";
+import { isGzip, signatureOf } from "./formats.ts";
+import { nothingAt } from "./list.ts";
+import { fileError, pathOf, splitAtFile, STANDARD_STREAM, statIfPresent } from "./paths.ts";
+import { readStored, type StoredFile, unpack } from "./unpack.ts";
+import { readStoredInThread } from "./unpack_thread.ts";
+import { zipMembers } from "./zip_directory.ts";
+
+/** A smaller packed file is unpacked in little more time than a thread takes to start. */
+const THREAD_WORTHY_BYTES = 4 << 20;
+
+/** The unpacked bytes of one input. */
+export async function* readInput(location: string, options: TransportOptions): Chunks {
+  try {
+    if (location === STANDARD_STREAM) {
+      yield* unpack(readChunks(Deno.stdin, {}, options), options);
+    } else {
+      const stored = locate(pathOf(location));
+      const read = isLargeAndPacked(stored) ? readStoredInThread : readStored;
+      for await (const chunk of read(stored, options)) {
+        options.signal.throwIfAborted();
+        yield chunk;
+      }
+    }
+  } catch (error) {
+    options.signal.throwIfAborted();
+    throw fileError("read", location, error);
+  }
+}
+
+function locate(path: string): StoredFile {
+  const info = statIfPresent(path);
+  if (info && !info.isFile && !info.isDirectory) return { path };
+  const { file, rest } = splitAtFile(path) ?? {};
+  const members = file === undefined ? undefined : zipMembers(file);
+  if (!members && info?.isFile) return { path };
+  if (members && info && members.size > 1) {
+    throw new Error(`it holds ${members.size} files. Name one, as in ${path}/NAME`);
+  }
+  const member = info ? members?.values().next().value : members?.get(rest!);
+  if (!member) throw nothingAt(path);
+  return { path: file!, member };
+}
+
+function isLargeAndPacked({ path, member }: StoredFile): boolean {
+  if (member) return member.storedSize >= THREAD_WORTHY_BYTES;
+  const info = Deno.statSync(path);
+  return info.isFile && info.size >= THREAD_WORTHY_BYTES && isGzip(signatureOf(path));
+}
