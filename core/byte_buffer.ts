@@ -5,6 +5,8 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 export class ByteBuffer {
   bytes: Uint8Array;
   length = 0;
+  #dataView?: DataView;
+  #viewed?: Uint8Array;
 
   constructor(capacity = 1 << 16) {
     this.bytes = new Uint8Array(capacity);
@@ -16,6 +18,12 @@ export class ByteBuffer {
     const larger = new Uint8Array(Math.max(this.length + count, this.bytes.length * 2));
     larger.set(this.view());
     this.bytes = larger;
+  }
+
+  /** `bytes` for writing several at a time. Ask again after {@link reserve}. */
+  dataView(): DataView {
+    if (this.#viewed !== this.bytes) this.#dataView = dataViewOf(this.#viewed = this.bytes);
+    return this.#dataView!;
   }
 
   pushByte(byte: number): void {
@@ -56,4 +64,8 @@ export class ByteBuffer {
   toString(): string {
     return decoder.decode(this.view());
   }
+}
+
+export function dataViewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

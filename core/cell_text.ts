@@ -1,11 +1,23 @@
 import { type Batch, isNull, storageOf, type Vector, wordsOf } from "./batch.ts";
 import { ByteBuffer } from "./byte_buffer.ts";
-import { civilFromDays } from "./calendar.ts";
+import {
+  putAscii,
+  putCents,
+  putDay,
+  putScaled,
+  putSmall,
+  putTime,
+  trimFraction,
+} from "./digits.ts";
 
 const MICROS_PER_DAY = 86_400_000_000;
 const INFINITE_DAYS = 0x7fffffff;
+const FIRST_DAY_OF_ERA = -719162;
 const INFINITE_MICROS = 0x7fffffffffffffffn;
 const HEX_DIGITS = new TextEncoder().encode("0123456789abcdef");
+
+/** The room that {@link CellPrinter.put} needs. */
+export const MAX_CELL_BYTES = 48;
 
 const enum Form {
   Text,
@@ -38,60 +50,96 @@ export class CellPrinter {
   readonly vector: Vector;
   /** Whether values are free text, which may need quoting or escaping. */
   readonly isText: boolean;
+  /** Whether every value fits {@link MAX_CELL_BYTES}: all but text and BLOBs. */
+  readonly isShort: boolean;
+  /** The values as 32-bit words. For text, these are the offsets into its bytes. */
+  readonly words: Int32Array;
   readonly #form: Form;
-  readonly #words: Int32Array;
   readonly #scale: number;
 
   constructor(vector: Vector) {
     this.vector = vector;
     this.#form = formOf(vector);
     this.isText = this.#form === Form.Text;
-    this.#words = wordsOf(vector.values);
+    this.isShort = !this.isText && this.#form !== Form.Blob;
+    this.words = wordsOf(vector.values);
     this.#scale = vector.type.scale ?? 0;
   }
 
   /** Appends the value of a row that is not NULL. */
   print(row: number, out: ByteBuffer): void {
-    const words = this.#words;
+    if (this.isShort) {
+      out.reserve(MAX_CELL_BYTES);
+      out.length = this.put(row, out.dataView(), out.length);
+    } else if (this.isText) out.pushBytes(this.vector.bytes!, this.words[row], this.words[row + 1]);
+    else printHex(this.vector.bytes!.subarray(this.words[row], this.words[row + 1]), out);
+  }
+
+  /** For hot loops: writes a short value where there is room for it, and returns its end. */
+  put(row: number, view: DataView, at: number): number {
+    const words = this.words;
+    const form = this.#form;
+    // Only the commonest values are handled here, so that the compiler inlines all of it.
+    if (form === Form.Int32) {
+      if (words[row] >= 0) return putSmall(words[row], view, at);
+    } else if (form === Form.Scaled64) {
+      const low = words[2 * row];
+      if (low >= 0 && words[2 * row + 1] === 0) {
+        if (this.#scale === 2) return putCents(low, view, at);
+        if (this.#scale === 0) return putSmall(low, view, at);
+      }
+    } else if (form === Form.Date) {
+      const days = words[row];
+      if (days >= FIRST_DAY_OF_ERA && days < 1e9) return putDay(days, view, at);
+    }
+    return this.#putAny(row, view, at) | 0;
+  }
+
+  #putAny(row: number, view: DataView, at: number): number {
+    const { values, type } = this.vector;
     switch (this.#form) {
-      case Form.Text:
-        return out.pushBytes(this.vector.bytes!, words[row], words[row + 1]);
       case Form.Int32:
-        return printScaled(words[row], 0, out);
+        return putScaled(this.words[row], 0, view, at);
       case Form.Scaled64: {
-        const high = words[2 * row + 1];
-        if (high >= 0x200000 || high <= -0x200000) {
-          return out.pushText(scaledText(this.vector.values[row] as bigint, this.#scale));
-        }
-        return printScaled(high * 0x100000000 + (words[2 * row] >>> 0), this.#scale, out);
+        const units = this.#int64(row);
+        if (Number.isSafeInteger(units)) return putScaled(units, this.#scale, view, at);
+        return putAscii(scaledText(values[row], this.#scale), view, at);
       }
       case Form.Date:
-        return printDate(words[row], out);
+        return putDate(this.words[row], view, at);
       case Form.Time:
-        return printTime(Number(this.vector.values[row]), out);
+        return putTime(this.#int64(row), view, at);
       case Form.Timestamp:
-        return this.#printTimestamp(row, out);
+        return this.#putTimestamp(row, view, at);
       case Form.Float:
-        return out.pushText(floatText(this.vector.values[row] as number, this.vector.type.bits));
-      case Form.Boolean:
-        return out.pushText(words[row] ? "true" : "false");
-      case Form.Blob:
-        return printHex(this.vector.bytes!.subarray(words[row], words[row + 1]), out);
+        return putFloat(values[row] as number, type.bits, view, at);
+      default:
+        return putAscii(this.words[row] ? "true" : "false", view, at);
     }
   }
 
-  #printTimestamp(row: number, out: ByteBuffer): void {
-    const micros = this.vector.values[row] as bigint;
-    if (micros === INFINITE_MICROS) return out.pushText("infinity");
-    if (micros === -INFINITE_MICROS) return out.pushText("-infinity");
-    let days = Number(micros / 86_400_000_000n);
-    let time = Number(micros % 86_400_000_000n);
+  /** Exact where the result is a safe integer. */
+  #int64(row: number): number {
+    return this.words[2 * row + 1] * 0x100000000 + (this.words[2 * row] >>> 0);
+  }
+
+  #putTimestamp(row: number, view: DataView, at: number): number {
+    const micros = this.#int64(row);
+    let days = Math.trunc(micros / MICROS_PER_DAY);
+    let time = micros - days * MICROS_PER_DAY;
+    if (!Number.isSafeInteger(micros)) {
+      const exact = this.vector.values[row] as bigint;
+      if (exact === INFINITE_MICROS) return putAscii("infinity", view, at);
+      if (exact === -INFINITE_MICROS) return putAscii("-infinity", view, at);
+      days = Number(exact / 86_400_000_000n);
+      time = Number(exact % 86_400_000_000n);
+    }
     if (time < 0) [days, time] = [days - 1, time + MICROS_PER_DAY];
-    const beforeChrist = printYearMonthDay(days, out);
-    out.pushByte(0x20);
-    printTime(time, out);
-    if (this.vector.type.kind === "timestamptz") out.pushText("+00");
-    if (beforeChrist) out.pushText(" BC");
+    at = putDay(days | 0, view, at);
+    view.setUint8(at, 0x20);
+    at = putTime(time, view, at + 1);
+    if (this.vector.type.kind === "timestamptz") at = putAscii("+00", view, at);
+    return days < FIRST_DAY_OF_ERA ? putAscii(" BC", view, at) : at;
   }
 }
 
@@ -125,76 +173,20 @@ export function floatText(value: number, bits = 64): string {
   return String(value);
 }
 
-function printScaled(units: number, scale: number, out: ByteBuffer): void {
-  out.reserve(24);
-  const bytes = out.bytes;
-  if (units < 0) {
-    bytes[out.length++] = 0x2d;
-    units = -units;
+function putFloat(value: number, bits: number | undefined, view: DataView, at: number): number {
+  // A decimal of at most 15 digits that reads back as the double is its shortest spelling.
+  const millionths = Math.round(value * 1e6);
+  if (bits !== 32 && value !== 0 && Math.abs(value) < 1e9 && millionths / 1e6 === value) {
+    return trimFraction(view, putScaled(millionths, 6, view, at));
   }
-  let digits = 1;
-  for (let limit = 10; limit <= units; limit *= 10) digits++;
-  if (digits <= scale) digits = scale + 1;
-  let at = out.length += scale > 0 ? digits + 1 : digits;
-  let written = 0;
-  for (; units > 0x7fffffff; written++) {
-    if (written === scale && scale > 0) bytes[--at] = 0x2e;
-    const rest = Math.floor(units / 10);
-    bytes[--at] = 0x30 + (units - rest * 10);
-    units = rest;
-  }
-  // Below 2^31 the division is done on integers, several times faster.
-  for (let small = units | 0; written < digits; written++) {
-    if (written === scale && scale > 0) bytes[--at] = 0x2e;
-    const rest = (small / 10) | 0;
-    bytes[--at] = 0x30 + (small - rest * 10);
-    small = rest;
-  }
+  return putAscii(floatText(value, bits), view, at);
 }
 
-function putTwoDigits(value: number, bytes: Uint8Array, at: number): void {
-  const tens = (value / 10) | 0;
-  bytes[at] = 0x30 + tens;
-  bytes[at + 1] = 0x30 + value - tens * 10;
-}
-
-function printDate(days: number, out: ByteBuffer): void {
-  if (Math.abs(days) === INFINITE_DAYS) out.pushText(days < 0 ? "-infinity" : "infinity");
-  else if (printYearMonthDay(days, out)) out.pushText(" BC");
-}
-
-/** Returns whether the year is before the common era. */
-function printYearMonthDay(days: number, out: ByteBuffer): boolean {
-  const civil = civilFromDays(days);
-  const signedYear = Math.floor(civil / 512);
-  const year = signedYear > 0 ? signedYear : 1 - signedYear;
-  if (year > 9999) printScaled(Math.floor(year / 10000), 0, out);
-  out.reserve(10);
-  const { bytes, length: at } = out;
-  putTwoDigits(((year / 100) | 0) % 100, bytes, at);
-  putTwoDigits(year % 100, bytes, at + 2);
-  bytes[at + 4] = bytes[at + 7] = 0x2d;
-  putTwoDigits((civil >> 5) & 15, bytes, at + 5);
-  putTwoDigits(civil & 31, bytes, at + 8);
-  out.length += 10;
-  return signedYear <= 0;
-}
-
-function printTime(micros: number, out: ByteBuffer): void {
-  const seconds = Math.floor(micros / 1e6) | 0;
-  let fraction = (micros - seconds * 1e6) | 0;
-  out.reserve(15);
-  const { bytes, length: at } = out;
-  putTwoDigits((seconds / 3600) | 0, bytes, at);
-  putTwoDigits(((seconds / 60) | 0) % 60, bytes, at + 3);
-  putTwoDigits(seconds % 60, bytes, at + 6);
-  bytes[at + 2] = bytes[at + 5] = 0x3a;
-  out.length += 8;
-  if (fraction > 0) bytes[out.length++] = 0x2e;
-  for (let unit = 100000; fraction > 0; unit = (unit / 10) | 0) {
-    bytes[out.length++] = 0x30 + ((fraction / unit) | 0);
-    fraction %= unit;
+function putDate(days: number, view: DataView, at: number): number {
+  if (Math.abs(days) !== INFINITE_DAYS) {
+    return putAscii(days < FIRST_DAY_OF_ERA ? " BC" : "", view, putDay(days, view, at));
   }
+  return putAscii(days < 0 ? "-infinity" : "infinity", view, at);
 }
 
 function printHex(data: Uint8Array, out: ByteBuffer): void {

@@ -6,6 +6,7 @@ export * from "./cell_text.ts";
 export * from "./column_type.ts";
 export { oneOf, parseOptions, wholeNumber } from "./command_line.ts";
 export * from "./connect.ts";
+export * from "./csv_writer.ts";
 export * from "./errors.ts";
 export * from "./nucleus_ini.ts";
 export type * from "./plugin.ts";
