@@ -1,0 +1,23 @@
+import { messageOf, printable, SandkitError, writeAll } from "../../../core/mod.ts";
+
+/** The program that was reading standard output has gone, as `head` does. */
+export class OutputClosed extends Error {}
+
+/** Where results go. A pipe or file gets the exact bytes, a terminal no control characters. */
+export class StandardOutput {
+  readonly #isTerminal = Deno.stdout.isTerminal();
+
+  /** `bytes` must hold whole characters. */
+  async write(bytes: Uint8Array): Promise<void> {
+    if (this.#isTerminal) {
+      const text = new TextDecoder().decode(bytes).replaceAll("\r\n", "\n");
+      bytes = new TextEncoder().encode(printable(text));
+    }
+    try {
+      await writeAll(Deno.stdout, bytes);
+    } catch (cause) {
+      if (cause instanceof Deno.errors.BrokenPipe) throw new OutputClosed();
+      throw new SandkitError(`Cannot write to standard output: ${messageOf(cause)}.`, { cause });
+    }
+  }
+}

@@ -1,0 +1,150 @@
+import {
+  type Batch,
+  ByteBuffer,
+  CellPrinter,
+  type Column,
+  isNull,
+  isNumeric,
+} from "../../../core/mod.ts";
+import type { Printer } from "./printer.ts";
+
+/** Columns are measured over a page: this many rows, or fewer if they are large. */
+const PAGE_ROWS = 2000;
+const PAGE_BYTES = 1 << 22;
+/** A wider value is printed whole, but the other rows are not padded to match it. */
+const WIDEST_COLUMN = 120;
+/** Controls, line separators, and the marks that reorder text on the screen. */
+const UNPRINTABLE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
+const SHORT_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
+/** Characters that are known to take one cell each: Latin letters, without the soft hyphen. */
+const NARROW = /^[ -~\xa0-\xac\xae-\u024f]*$/;
+/** The four letters of NULL as one word. */
+const NULL_AS_TEXT = 0x4e554c4c;
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** Aligned columns. When later rows need wider ones, the heading is printed again. */
+export class TablePrinter implements Printer {
+  readonly #alignsRight: boolean[];
+  readonly #widths: number[];
+  readonly #heading = new Page();
+  #page = new Page();
+  #needsHeading = true;
+  #started = false;
+
+  constructor(columns: Column[]) {
+    this.#alignsRight = columns.map(({ type }) => isNumeric(type));
+    this.#widths = columns.map(() => 1);
+    for (const { name } of columns) this.#heading.addText(name);
+  }
+
+  async rows({ vectors }: Batch, out: ByteBuffer, from: number, to: number): Promise<void> {
+    const cells = vectors.map((vector) => new CellPrinter(vector));
+    for (let row = from; row < to; row++) for (const cell of cells) this.#page.addCell(cell, row);
+    await this.#measure();
+    const rows = this.#page.widths.length / this.#widths.length;
+    if (rows >= PAGE_ROWS || this.#page.text.length >= PAGE_BYTES) this.flush(out);
+  }
+
+  flush(out: ByteBuffer): void {
+    this.#widen(this.#heading);
+    this.#widen(this.#page);
+    if (this.#needsHeading) {
+      if (this.#started) out.pushText("\n");
+      this.#print(this.#heading, out);
+      out.pushText(this.#widths.map((width) => "-".repeat(width)).join("-+-") + "\n");
+    }
+    this.#print(this.#page, out);
+    this.#page = new Page();
+    this.#needsHeading = false;
+    this.#started = true;
+  }
+
+  async end(out: ByteBuffer): Promise<void> {
+    await this.#measure();
+    this.flush(out);
+  }
+
+  async #measure(): Promise<void> {
+    await this.#heading.measure();
+    await this.#page.measure();
+  }
+
+  #widen({ widths }: Page): void {
+    for (let cell = 0; cell < widths.length; cell++) {
+      const column = cell % this.#widths.length;
+      const width = Math.min(widths[cell], WIDEST_COLUMN);
+      if (width <= this.#widths[column]) continue;
+      this.#widths[column] = width;
+      this.#needsHeading = true;
+    }
+  }
+
+  #print({ text, ends, widths }: Page, out: ByteBuffer): void {
+    const last = this.#widths.length - 1;
+    for (let cell = 0; cell < widths.length; cell++) {
+      const column = cell % this.#widths.length;
+      const padding = this.#widths[column] - widths[cell];
+      if (this.#alignsRight[column]) pad(padding, out);
+      out.pushBytes(text.bytes, ends[cell], ends[cell + 1]);
+      if (!this.#alignsRight[column] && column < last) pad(padding, out);
+      out.pushText(column < last ? " | " : "\n");
+    }
+  }
+}
+
+/** Cells as they will be shown, row after row, with the width of each on the screen. */
+class Page {
+  readonly text = new ByteBuffer(1 << 12);
+  readonly ends = [0];
+  readonly widths: number[] = [];
+  #unmeasured: [cell: number, text: string][] = [];
+
+  addCell(cell: CellPrinter, row: number): void {
+    if (isNull(cell.vector, row)) return this.addText("NULL");
+    const { text } = this;
+    const start = text.length;
+    cell.print(row, text);
+    if (
+      cell.isText && text.length - start === 4 && text.dataView().getUint32(start) === NULL_AS_TEXT
+    ) {
+      text.length = start;
+      return this.addText('"NULL"');
+    }
+    for (let at = start; cell.isText && at < text.length; at++) {
+      if (text.bytes[at] >= 0x20 && text.bytes[at] < 0x7f) continue;
+      const value = decoder.decode(text.bytes.subarray(start, text.length));
+      text.length = start;
+      return this.addText(value);
+    }
+    this.ends.push(text.length);
+    this.widths.push(text.length - start);
+  }
+
+  addText(value: string): void {
+    const shown = value.replace(UNPRINTABLE, escape);
+    // A very long value overflows its column whatever its exact width.
+    if (shown.length < 20 * WIDEST_COLUMN && !NARROW.test(shown)) {
+      this.#unmeasured.push([this.widths.length, shown]);
+    }
+    this.text.pushText(shown);
+    this.ends.push(this.text.length);
+    this.widths.push(shown.length);
+  }
+
+  /** Corrects the widths of cells with wide or combining characters. */
+  async measure(): Promise<void> {
+    if (this.#unmeasured.length === 0) return;
+    const { default: stringWidth } = await import("string-width");
+    for (const [cell, text] of this.#unmeasured.splice(0)) this.widths[cell] = stringWidth(text);
+  }
+}
+
+function escape(character: string): string {
+  const hex = character.charCodeAt(0).toString(16).padStart(2, "0");
+  return SHORT_ESCAPES[character] ?? (hex.length > 2 ? `\\u${hex}` : `\\x${hex}`);
+}
+
+function pad(count: number, out: ByteBuffer): void {
+  out.reserve(count);
+  while (count-- > 0) out.bytes[out.length++] = 0x20;
+}
