@@ -1,0 +1,156 @@
+import { type Parameter, SandkitError, textRows } from "../../core/mod.ts";
+import { c, cString, destroy, type Handle, readString, words } from "./c_api.ts";
+import { cancelledError, engineError } from "./engine_error.ts";
+import { indexes } from "./logical_type.ts";
+import { RawResult } from "./raw_result.ts";
+
+const encoder = new TextEncoder();
+
+/** A bare DuckDB connection: it rewrites no SQL and knows nothing of transactions. */
+export class Connection {
+  readonly handle: Handle;
+  /** Taken at the start, so that no later SET changes the layout of exported strings. */
+  readonly arrowOptions: Handle;
+  readonly #database: Handle;
+  #cancelled = false;
+  #interrupter?: ReturnType<typeof setInterval>;
+
+  private constructor(database: Handle, handle: Handle) {
+    this.#database = database;
+    this.handle = handle;
+    const options = words();
+    c.duckdb_connection_get_arrow_options(handle, options);
+    this.arrowOptions = options[0];
+  }
+
+  static async open(database: Handle): Promise<Connection> {
+    const handle = words();
+    if (await c.duckdb_connect(database, handle) !== 0) {
+      throw new SandkitError("Cannot connect to the database engine.", { sqlState: "08001" });
+    }
+    return new Connection(database, handle[0]);
+  }
+
+  /** Another connection to the same database, with a transaction of its own. */
+  sibling(): Promise<Connection> {
+    return Connection.open(this.#database);
+  }
+
+  /** Runs statements whose rows are of no interest. Returns how many rows the last changed. */
+  async run(sql: string): Promise<number> {
+    const [text, result] = [cString(sql), words(6)];
+    await this.#produce(result, () => c.duckdb_query(this.handle, text, result));
+    const changed = Number(c.duckdb_rows_changed(result));
+    c.duckdb_destroy_result(result);
+    return changed;
+  }
+
+  /** Runs one statement. Its result must be read or closed before the next. */
+  async query(sql: string, parameters: Parameter[] = []): Promise<RawResult> {
+    const [text, extracted] = [cString(sql), words()];
+    let kept: RawResult | undefined;
+    try {
+      const count = await c.duckdb_extract_statements(this.handle, text, extracted);
+      if (count === 0) {
+        const message = readString(c.duckdb_extract_statements_error(extracted[0]));
+        throw engineError(message || "Parser Error: There is no statement to run.");
+      }
+      // The parser turns some statements, such as PIVOT, into several.
+      for (const i of indexes(count)) {
+        const result = await this.#execute(extracted[0], i, parameters, count === 1);
+        const outranked = kept && kept.columns.length > 0 && result.columns.length === 0;
+        await (outranked ? result : kept)?.close();
+        if (!outranked) kept = result;
+      }
+      return kept!;
+    } catch (error) {
+      await kept?.close();
+      throw error;
+    } finally {
+      c.duckdb_destroy_extracted(extracted);
+    }
+  }
+
+  /** All rows of a small result, as text. */
+  async rows(sql: string, parameters?: Parameter[]): Promise<(string | null)[][]> {
+    return (await Array.fromAsync(await this.query(sql, parameters))).flatMap(textRows);
+  }
+
+  /** Fails the running call, and every later one until {@link resume}. */
+  cancel(): void {
+    this.#cancelled = true;
+    c.duckdb_interrupt(this.handle);
+    // The engine forgets an interrupt that comes just before it starts on a statement.
+    this.#interrupter ??= setInterval(() => c.duckdb_interrupt(this.handle), 20);
+    Deno.unrefTimer(this.#interrupter);
+  }
+
+  resume(): void {
+    clearInterval(this.#interrupter);
+    this.#interrupter = undefined;
+    this.#cancelled = false;
+  }
+
+  throwIfCancelled(): void {
+    if (this.#cancelled) throw cancelledError();
+  }
+
+  /** Rolls back and disconnects. No call may be under way. */
+  async close(): Promise<void> {
+    this.resume();
+    destroy(c.duckdb_destroy_arrow_options, this.arrowOptions);
+    const handle = words().fill(this.handle);
+    await c.duckdb_disconnect(handle);
+  }
+
+  async #execute(extracted: Handle, index: bigint, parameters: Parameter[], alone: boolean) {
+    const [prepared, result] = [words(), words(6)];
+    try {
+      if (await c.duckdb_prepare_extracted_statement(this.handle, extracted, index, prepared)) {
+        throw engineError(readString(c.duckdb_prepare_error(prepared[0])));
+      }
+      const wanted = c.duckdb_nparams(prepared[0]);
+      if (wanted !== parameters.length && (alone || wanted > 0)) {
+        const message = `The statement takes ${wanted} parameters but got ${parameters.length}.`;
+        throw new SandkitError(message, { sqlState: "07001" });
+      }
+      for (let i = 0; i < wanted; i++) {
+        if (bind(prepared[0], BigInt(i + 1), parameters[i]) === 0) continue;
+        throw new SandkitError(`Cannot bind parameter $${i + 1}.`, { sqlState: "42P02" });
+      }
+      const execute = alone ? c.duckdb_execute_prepared_streaming : c.duckdb_execute_prepared;
+      await this.#produce(result, () => execute(prepared[0], result));
+      return new RawResult(this, result);
+    } finally {
+      c.duckdb_destroy_prepare(prepared);
+    }
+  }
+
+  /** Makes a call that fills `result`, and throws the error that it may hold instead. */
+  async #produce(result: BigUint64Array<ArrayBuffer>, call: () => Promise<number>): Promise<void> {
+    this.throwIfCancelled();
+    if (await call() === 0) return;
+    const message = readString(c.duckdb_result_error(result));
+    c.duckdb_destroy_result(result);
+    throw engineError(message || "The engine failed without a message.");
+  }
+}
+
+function bind(statement: Handle, index: bigint, value: Parameter): number {
+  if (value === null) return c.duckdb_bind_null(statement, index);
+  if (typeof value === "boolean") return c.duckdb_bind_boolean(statement, index, value);
+  if (typeof value === "number") {
+    if (value === (value | 0)) return c.duckdb_bind_int32(statement, index, value);
+    if (!Number.isSafeInteger(value)) return c.duckdb_bind_double(statement, index, value);
+    value = BigInt(value);
+  }
+  if (typeof value === "bigint" && value === BigInt.asIntN(64, value)) {
+    return c.duckdb_bind_int64(statement, index, value);
+  }
+  const isBlob = value instanceof Uint8Array;
+  const bytes = isBlob ? value as Uint8Array<ArrayBuffer> : encoder.encode(String(value));
+  // An empty array has no address.
+  const data = bytes.length > 0 ? bytes : new Uint8Array(1);
+  const bindBytes = isBlob ? c.duckdb_bind_blob : c.duckdb_bind_varchar_length;
+  return bindBytes(statement, index, data, BigInt(bytes.length));
+}

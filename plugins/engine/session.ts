@@ -1,0 +1,265 @@
+import {
+  type Batch,
+  type BatchSink,
+  type Column,
+  type InsertOptions,
+  type Parameter,
+  type Result,
+  SandkitError,
+  type Session,
+  showTable,
+  type Table,
+  type TableName,
+} from "../../core/mod.ts";
+import { findTable } from "./catalog.ts";
+import type { Connection } from "./connection.ts";
+import { directInsert } from "./insert.ts";
+import { type Access, Instance } from "./instance.ts";
+import type { RawResult } from "./raw_result.ts";
+import { rewrite } from "./rewrite.ts";
+import { parseStatement, type Statement } from "./statement.ts";
+
+/** A {@link Session} on a database that is open in this process. */
+export class EngineSession implements Session {
+  readonly description: string;
+  readonly dialect = "sandkit";
+  readonly #instance: Instance;
+  readonly #connection: Connection;
+  /** A reader on a writer's instance: only READ ONLY transactions keep it from writing. */
+  readonly #guest: boolean;
+  #transaction: Session["transaction"] = "none";
+  /** Whether the engine is in a transaction that we began for the sake of one statement. */
+  #wrapped = false;
+  #result?: RawResult;
+  #sink?: BatchSink;
+  #busy: Promise<unknown> = Promise.resolve();
+  #closed?: Promise<void>;
+
+  private constructor(
+    location: string,
+    instance: Instance,
+    connection: Connection,
+    guest: boolean,
+  ) {
+    this.description = location;
+    this.#instance = instance;
+    this.#connection = connection;
+    this.#guest = guest;
+  }
+
+  static async open(location: string, access: Access): Promise<EngineSession> {
+    const instance = await Instance.acquire(location, access);
+    try {
+      const guest = access === "read" && !instance.readOnly;
+      return new EngineSession(location, instance, await instance.connect(), guest);
+    } catch (error) {
+      await instance.release();
+      throw error;
+    }
+  }
+
+  get transaction(): Session["transaction"] {
+    return this.#transaction;
+  }
+
+  execute(sql: string, parameters: Parameter[] = []): Promise<Result> {
+    return this.#begin(async () => {
+      const statement = parseStatement(sql);
+      const { command } = statement;
+      if (command === "" && statement.tokens.length === 0) {
+        return { command, columns: [], batches: [] };
+      }
+      if (/^(BEGIN|COMMIT|ROLLBACK)$/.test(command)) return this.#control(statement);
+      this.#refuseIfFailed();
+      const result = await this.#query(statement, parameters);
+      const { columns, changedRows } = result;
+      if (columns.length > 0) {
+        this.#result = result;
+        return { command, columns, batches: this.#stream(result) };
+      }
+      await result.close();
+      await this.#unwrap("COMMIT");
+      const counted = changedRows !== undefined && !command.includes(" ");
+      return { command, columns, batches: [], ...(counted && { changedRows }) };
+    });
+  }
+
+  describeTable(name: TableName): Promise<Table | undefined> {
+    return this.#begin(async () => {
+      this.#refuseIfFailed();
+      const table = await findTable(this.#connection, name);
+      return table && { schema: table.schema, name: table.name, columns: table.columns };
+    });
+  }
+
+  insertInto(table: Table, columns: Column[], options: InsertOptions): Promise<BatchSink> {
+    return this.#begin(async () => {
+      this.#refuseIfFailed();
+      const cannotLoad = (problem: string, sqlState: string) =>
+        new SandkitError(`Cannot load ${showTable(table)}: ${problem}.`, { sqlState });
+      if (this.#guest || this.#instance.readOnly) {
+        throw cannotLoad("the database is open for reading only", "25006");
+      }
+      if (this.#transaction === "none") throw cannotLoad("no transaction is open", "25P01");
+      const stored = await findTable(this.#connection, table);
+      if (!stored) throw cannotLoad("there is no such table", "42P01");
+      await this.#sink?.abort();
+      void options;
+      return this.#sink = this.#watched(directInsert(this.#connection, stored, columns));
+    });
+  }
+
+  cancel(): void {
+    if (!this.#closed) this.#connection.cancel();
+  }
+
+  close(): Promise<void> {
+    this.cancel();
+    return this.#closed ??= (async () => {
+      await this.#sink?.abort();
+      await this.#busy;
+      await this.#result?.close();
+      await this.#connection.close();
+      this.#transaction = "none";
+      await this.#instance.release();
+    })();
+  }
+
+  /** Starts a new piece of work, once what came before has ended. */
+  #begin<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#closed) {
+      return Promise.reject(new SandkitError("The session is closed.", { sqlState: "08003" }));
+    }
+    this.#connection.resume();
+    return this.#inTurn(async () => {
+      await this.#dropResult();
+      try {
+        return await work();
+      } catch (error) {
+        await this.#recover();
+        throw error;
+      }
+    });
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.#busy.then(work);
+    this.#busy = done.catch(() => {});
+    return done;
+  }
+
+  async #query(statement: Statement, parameters: Parameter[]): Promise<RawResult> {
+    const steps = await rewrite(statement, this.#connection);
+    if (this.#transaction === "none" && (this.#guest || steps.length > 1)) {
+      await this.#connection.run(this.#guest ? "BEGIN READ ONLY" : "BEGIN");
+      this.#wrapped = true;
+    }
+    for (const step of steps.slice(0, -1)) await this.#connection.run(step);
+    return await this.#connection.query(steps.at(-1)!, parameters);
+  }
+
+  async #control({ command, sql }: Statement): Promise<Result> {
+    if (command === "BEGIN") {
+      this.#refuseIfFailed();
+      // The engine would abort the open transaction over this.
+      if (this.#transaction === "open") {
+        throw new SandkitError("A transaction is already open.", { sqlState: "25001" });
+      }
+      await this.#connection.run(this.#guest ? "BEGIN READ ONLY" : sql);
+      this.#transaction = "open";
+      return { command, columns: [], batches: [] };
+    }
+    const lost = command === "COMMIT" && this.#transaction === "failed";
+    try {
+      await this.#connection.run(lost ? "ROLLBACK" : sql);
+    } catch (error) {
+      // A COMMIT that the engine tried and could not do has ended the transaction.
+      const untried = /^(42601|57014|0A000)$/.test((error as SandkitError).sqlState ?? "");
+      if (!untried) this.#transaction = "none";
+      throw error;
+    }
+    this.#transaction = "none";
+    if (!lost) return { command, columns: [], batches: [] };
+    const message =
+      "Nothing was committed: an error aborted the transaction, so it was rolled back.";
+    throw new SandkitError(message, { sqlState: "40000" });
+  }
+
+  async *#stream(result: RawResult): AsyncGenerator<Batch> {
+    let complete = false;
+    try {
+      yield* result;
+      complete = true;
+    } finally {
+      if (this.#result === result && !this.#closed) {
+        await this.#inTurn(() => this.#dropResult(complete));
+      }
+    }
+  }
+
+  async #dropResult(complete = false): Promise<void> {
+    const result = this.#result;
+    if (!result) return;
+    this.#result = undefined;
+    await result.close();
+    await (complete ? this.#unwrap("COMMIT") : this.#recover());
+  }
+
+  async #unwrap(ending: "COMMIT" | "ROLLBACK"): Promise<void> {
+    if (!this.#wrapped) return;
+    this.#wrapped = false;
+    this.#connection.resume();
+    await this.#connection.run(ending);
+  }
+
+  /**
+   * Ends a statement that failed or was left unread, and learns what became of the transaction:
+   * only some errors abort it, and the engine tells only by refusing the next statement.
+   */
+  async #recover(): Promise<void> {
+    this.#connection.resume();
+    await this.#unwrap("ROLLBACK");
+    try {
+      await this.#connection.run("SELECT 1");
+    } catch (error) {
+      if ((error as SandkitError).sqlState === "57014") return this.#recover();
+      if (this.#transaction === "open") this.#transaction = "failed";
+      // The engine runs a few statements as several, in a transaction that it then leaves open.
+      if (this.#transaction === "none") await this.#connection.run("ROLLBACK").catch(() => {});
+    }
+  }
+
+  #refuseIfFailed(): void {
+    if (this.#transaction !== "failed") return;
+    const message = "An earlier error aborted this transaction. End it with ROLLBACK.";
+    throw new SandkitError(message, { sqlState: "25P02" });
+  }
+
+  /** A load that does not finish leaves some of its rows behind, so it fails the transaction. */
+  #watched(sink: BatchSink): BatchSink {
+    let ended = false;
+    const abort = async () => {
+      if (ended) return await sink.abort();
+      ended = true;
+      if (this.#transaction === "open") this.#transaction = "failed";
+      await sink.abort();
+    };
+    const fail = async (error: unknown): Promise<never> => {
+      await abort();
+      throw error;
+    };
+    return {
+      mayRefuse: sink.mayRefuse,
+      write: (batch) => Promise.resolve(sink.write(batch)).catch(fail),
+      async *finish() {
+        try {
+          yield* sink.finish();
+          ended = true;
+        } finally {
+          await abort();
+        }
+      },
+      abort,
+    };
+  }
+}
