@@ -1,0 +1,7 @@
+#!/bin/sh
+# Builds dist/sandkit, one file that runs with no Deno, Node, checkout or network.
+# See ./compile.sh --help and docs/building.md.
+set -eu
+root=$(CDPATH= cd -- "$(dirname -- "$0")" && pwd)
+. "$root/scripts/find_deno.sh"
+exec deno run -q -A --config "$root/deno.json" "$root/scripts/build.ts" "$@"

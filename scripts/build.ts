@@ -1,0 +1,70 @@
+// The program behind compile.sh.
+import { dirname, join, resolve } from "node:path";
+import { Command, Option } from "commander";
+import { messageOf } from "../core/mod.ts";
+import { bundle } from "./bundle.ts";
+import { compile, hasDenort } from "./compile.ts";
+import { LAUNCHERS } from "./launchers.ts";
+import { pack } from "./pack.ts";
+import { isWindows, TARGETS } from "./targets.ts";
+import { DIST, publish } from "./tools.ts";
+
+interface BuildOptions {
+  output?: string;
+  install?: string;
+  target: string;
+  pack?: boolean;
+}
+
+async function build(options: BuildOptions): Promise<void> {
+  const { target } = options;
+  if (options.install && (target !== Deno.build.target || isWindows(target))) {
+    throw new Error("--install needs a Linux or macOS build for this machine");
+  }
+  const compiling = !options.pack && await hasDenort(target);
+  if (!compiling && isWindows(target)) {
+    throw new Error("a Windows build needs denort. Name it with DENORT_BIN, and leave out --pack");
+  }
+  if (!compiling && !options.pack) {
+    console.error("denort, the base of `deno compile`, is not cached, reachable or in DENORT_BIN.");
+    console.error("Packing Deno itself into a self-extracting file instead.");
+  }
+  const output = resolve(options.output ?? join(DIST, `sandkit${isWindows(target) ? ".exe" : ""}`));
+  const scratch = Deno.makeTempDirSync({ prefix: "sandkit-build-" });
+  try {
+    const app = await bundle(scratch);
+    await publish(output, (draft) => (compiling ? compile : pack)(app, target, draft));
+  } finally {
+    Deno.removeSync(scratch, { recursive: true });
+  }
+  const megabytes = Math.round(Deno.statSync(output).size / 1e6);
+  console.error(`Built ${output} (${compiling ? "compiled" : "packed"}, ${megabytes} MB).`);
+  if (options.install) await install(output, resolve(options.install, "sandkit"));
+}
+
+async function install(executable: string, installed: string): Promise<void> {
+  await publish(installed, (draft) => Deno.copyFile(executable, draft));
+  const folder = dirname(installed);
+  for (const name of LAUNCHERS) {
+    await publish(join(folder, name), (draft) => Deno.symlink("sandkit", draft));
+  }
+  console.error(`Installed sandkit, ${LAUNCHERS.join(", ")} in ${folder}.`);
+}
+
+const program = new Command("./compile.sh")
+  .description("Builds sandkit as one self-contained file.")
+  .option("--output <file>", "where to write it (default: dist/sandkit)")
+  .option("--install <dir>", `also copy it there, with the launchers ${LAUNCHERS.join(", ")}`)
+  .addOption(
+    new Option("--target <triple>", "the system to build for")
+      .choices(Object.keys(TARGETS)).default(Deno.build.target),
+  )
+  .option("--pack", "make the self-extracting file without looking for denort")
+  .parse(Deno.args, { from: "user" });
+
+try {
+  await build(program.opts());
+} catch (error) {
+  console.error(`Cannot build sandkit: ${messageOf(error)}`);
+  Deno.exitCode = 1;
+}

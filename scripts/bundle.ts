@@ -1,0 +1,41 @@
+import { globSync } from "node:fs";
+import { basename, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { deno, ROOT } from "./tools.ts";
+
+/** How a module names the entry of a thread: `new URL("./x_worker.ts", import.meta.url)`. */
+const WORKER_REFERENCE = /(["'`])\.[\w./]*\/(\w*worker)\.ts\1/g;
+
+/**
+ * Bundles the product into a flat folder under `scratch` and returns its path. Each lazy import
+ * is a file of its own, so that a command parses only the code it uses.
+ */
+export async function bundle(scratch: string): Promise<string> {
+  await deno("task", "generate");
+  const app = join(scratch, "app");
+  const workers = globSync("{core,plugins}/**/*worker.ts", { cwd: ROOT });
+  const sources = ["main.ts", "scripts/compiled_entry.ts", ...workers];
+  const entries = sources.map((source) => flatEntry(source, scratch));
+  const config = ["--config", join(ROOT, "deno.json")];
+  await deno("bundle", ...config, "--code-splitting", "--minify", "--outdir", app, ...entries);
+  for (const { name } of Deno.readDirSync(app)) {
+    const code = Deno.readTextFileSync(join(app, name));
+    Deno.writeTextFileSync(join(app, name), code.replace(WORKER_REFERENCE, '"./$2.js"'));
+  }
+  // Otherwise a package.json in some folder above could declare these files to be CommonJS.
+  Deno.writeTextFileSync(join(app, "package.json"), '{ "type": "module" }\n');
+  return app;
+}
+
+/** The bundler mirrors the folders of its entries, so they are all given to it from one. */
+function flatEntry(source: string, folder: string): string {
+  const entry = join(folder, basename(source));
+  const code = `import ${JSON.stringify(pathToFileURL(join(ROOT, source)))};\n`;
+  try {
+    Deno.writeTextFileSync(entry, code, { createNew: true });
+  } catch (error) {
+    if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
+    throw new Error(`two workers are called ${basename(source)}. Rename ${source}`);
+  }
+  return entry;
+}
