@@ -44,9 +44,9 @@ export class Connection {
 
   /** Whether the database is a file that no statement has created yet. */
   get isMissing(): boolean {
-    if (this.#session || !this.#isFile || this.#location === ":memory:") return false;
+    if (this.#session || !this.#isFile) return false;
     try {
-      return !Deno.statSync(this.#location);
+      return Deno.statSync(this.#location).size === 0;
     } catch (error) {
       return error instanceof Deno.errors.NotFound;
     }

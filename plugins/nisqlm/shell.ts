@@ -32,7 +32,7 @@ export class Shell {
   constructor(connection: Connection, settings: ShellSettings) {
     this.connection = connection;
     this.settings = settings;
-    this.#output = new ResultOutput(settings.format);
+    this.#output = new ResultOutput(settings.format, () => connection.cancel());
   }
 
   /** Runs a command. When `signal` aborts, it stops and throws the signal's reason. */

@@ -29,11 +29,14 @@ const PRINTERS: Record<Format, (columns: Column[]) => Printer> = {
 /** Prints the results of a shell, one after another, on standard output. */
 export class ResultOutput {
   readonly #format: Format;
+  readonly #cancelQuery: () => void;
   readonly #target = new StandardOutput();
   #started = false;
 
-  constructor(format: Format) {
+  /** `cancelQuery` stops the work on rows that can no longer be written. */
+  constructor(format: Format, cancelQuery: () => void) {
     this.#format = format;
+    this.#cancelQuery = cancelQuery;
   }
 
   /** Streams a result and returns how many rows it had. */
@@ -52,7 +55,10 @@ export class ResultOutput {
     };
     const show = () => {
       printer.flush?.(out);
-      return drain();
+      return drain().catch((error) => {
+        this.#cancelQuery();
+        throw error;
+      });
     };
     if (this.#format === "excel-csv" && !this.#started) out.pushText("\ufeff");
     if (this.#format === "table" && this.#started) out.pushText("\n");
