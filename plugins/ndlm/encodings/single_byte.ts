@@ -1,0 +1,72 @@
+import type { Codec } from "../records/codec.ts";
+import {
+  type DecodeStep,
+  encodeWith,
+  type PutCharacter,
+  putMarker,
+  putUtf8,
+  streamDecoder,
+} from "./transcode.ts";
+
+/** A code page. `characters` has the character of each byte, or U+FFFD where it has none. */
+export function singleByteCodec(name: string, characters: string): Codec {
+  const { step, bytes } = buildTables(characters);
+  return codecOf(name, bytes, () => streamDecoder(step));
+}
+
+const [EBCDIC_NL, EBCDIC_LF] = [0x15, 0x25];
+
+/**
+ * An EBCDIC code page. Mainframes end lines with NL and converters with LF, so both decode to a
+ * line feed. To give a file's records back as they were, the codec encodes a line feed as the one
+ * that it decoded first (LF if none), and so each file needs a codec of its own.
+ */
+export function ebcdicCodec(name: string, characters: string): Codec {
+  const { step, bytes, entries } = buildTables(characters);
+  entries[EBCDIC_NL] = entries[EBCDIC_LF];
+  let isKnown = false;
+  return codecOf(name, bytes, () =>
+    streamDecoder((input, out, last) => {
+      const lineEnd = !isKnown && input.find((byte) => byte === EBCDIC_NL || byte === EBCDIC_LF);
+      if (lineEnd) [bytes[0x0a], isKnown] = [lineEnd, true];
+      return step(input, out, last);
+    }));
+}
+
+function codecOf(name: string, bytes: Int16Array, newDecoder: Codec["newDecoder"]): Codec {
+  const put: PutCharacter = (out, at, code) => {
+    if (code > 0xffff || bytes[code] < 0) return -1;
+    out[at] = bytes[code];
+    return at + 1;
+  };
+  return { name, newDecoder, encode: (utf8) => encodeWith(name, 1, put, utf8), widthAt: () => 1 };
+}
+
+function buildTables(characters: string) {
+  /** For each byte, its UTF-8 in the low three bytes and the length of that in the top one. */
+  const entries = new Int32Array(256);
+  /** For each code point, its byte or -1. */
+  const bytes = new Int16Array(0x10000).fill(-1);
+  for (let byte = 0; byte < 256; byte++) {
+    const code = characters.charCodeAt(byte);
+    const isValid = code !== 0xfffd && bytes[code] < 0;
+    if (isValid) bytes[code] = byte;
+    const utf8 = new Uint8Array(3);
+    const length = isValid ? putUtf8(utf8, 0, code) : putMarker(utf8, 0, byte);
+    entries[byte] = utf8[0] | utf8[1] << 8 | utf8[2] << 16 | length << 24;
+  }
+  const step: DecodeStep = (input, out) => [input.length, translate(entries, input, out)];
+  return { step, bytes, entries };
+}
+
+/** Stores all four bytes of each entry and steps on by its length, which needs no branch. */
+function translate(entries: Int32Array, input: Uint8Array, out: Uint8Array): number {
+  const view = new DataView(out.buffer, out.byteOffset, out.length);
+  let written = 0;
+  for (let at = 0; at < input.length; at++) {
+    const entry = entries[input[at]];
+    view.setInt32(written, entry, true);
+    written += entry >> 24;
+  }
+  return written;
+}
