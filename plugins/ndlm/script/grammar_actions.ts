@@ -1,0 +1,140 @@
+import { didYouMean } from "../../../core/mod.ts";
+import type { CsvFormat, Expression, Field, FieldFormat, Location, Name } from "./ast.ts";
+import { scanConnectionString, scanSql } from "./embedded_text.ts";
+import { ExpressionBuilder } from "./expression_builder.ts";
+import { ScriptBuilder } from "./script_builder.ts";
+import type { ExpandedSource } from "./source.ts";
+import { SCRIPT_KINDS } from "./vocabulary.ts";
+
+const MAX_FIELDS = 4096;
+const MAX_RECORD = 64 << 20;
+
+/** Advice for signs and words that people bring along from other languages. */
+const ADVICE = new Map([
+  ["AND", " NDL++ writes AND as &&."],
+  ["OR", " NDL++ writes OR as ||."],
+  ["IS", " Test for NULL with ISNULL(value)."],
+  [",", " White space separates entries, with no comma."],
+  ["#INCLUDE", " #INCLUDE must stand alone on its line."],
+]);
+
+/** What ndl.peggy calls to build the tree and to word its errors. */
+export class GrammarActions {
+  readonly scriptWords = Object.keys(SCRIPT_KINDS);
+  readonly expressions: ExpressionBuilder;
+  /** A sentence added to any error while it is set. */
+  hint = "";
+  readonly #source: ExpandedSource;
+
+  constructor(source: ExpandedSource) {
+    this.#source = source;
+    this.expressions = new ExpressionBuilder(source);
+  }
+
+  fail(at: number, message: string): never {
+    throw this.#source.error({ at }, message + this.hint);
+  }
+
+  /** Fails because `what` is not at `at`, suggesting the nearest of `words`. */
+  expected(at: number, what: string, words: string[] = []): never {
+    const found = this.#source.tokenAt(at);
+    const advice = didYouMean(found, words) || ADVICE.get(found.toUpperCase()) ||
+      (/^%\D/.test(found) ? " For a remainder, put a space after the %." : "");
+    const shown = /^[^\p{L}\p{N}']$/u.test(found) ? `'${found}'` : found || "the end of the file";
+    this.fail(at, `Expected ${what}, but found ${shown}.${advice}`);
+  }
+
+  beginScript(word: string, at: number): ScriptBuilder {
+    return new ScriptBuilder(this, word, at);
+  }
+
+  scanSql(at: number): ReturnType<typeof scanSql> {
+    return scanSql(this.#source, at);
+  }
+
+  scanConnectionString(at: number): ReturnType<typeof scanConnectionString> {
+    return scanConnectionString(this.#source, at);
+  }
+
+  /** `word` in lower case, if it is one of `choices`. */
+  choose(at: number, word: string | null, choices: string[]): string {
+    if (word && choices.includes(word.toUpperCase())) return word.toLowerCase();
+    this.expected(at, choices.join(" or "), choices);
+  }
+
+  count(at: number, digits: string): number {
+    const count = Number(digits);
+    return Number.isSafeInteger(count) ? count : this.fail(at, "This number is too large.");
+  }
+
+  pipe(at: number, path: string): Location {
+    if (/^\d+$/.test(path) && Number(path) > 255) this.fail(at, "Pipes are numbered 0 to 255.");
+    return { at, text: "|" + path };
+  }
+
+  /** Refuses a name spelled twice alike. Whether case tells names apart is up to the run's flags. */
+  distinct<T extends { name: Name } | Field>(entries: T[], what: string): T[] {
+    const seen = new Set<string>();
+    for (const entry of entries as ({ name: Name } | Field)[]) {
+      const { at, text } = "label" in entry ? entry.label : entry.name;
+      if (seen.has(text)) this.fail(at, `The ${what} ${text.slice(0, 80)} is given twice.`);
+      seen.add(text);
+    }
+    return entries;
+  }
+
+  addField(fields: Field[], field: Field): void {
+    if (fields.push(field) > MAX_FIELDS) {
+      this.fail(field.label.at, "A RECORD may have at most 4,096 fields.");
+    }
+  }
+
+  field(label: Name, format: FieldFormat, clauses: { name: Name; value: Expression }[]): Field {
+    const field: Field = { label, format };
+    for (const { name, value } of this.distinct(clauses, "clause")) {
+      field[name.text === "NULLIF" ? "nullIf" : "missingIf"] = value;
+    }
+    return field;
+  }
+
+  format(at: number, open: string, size: Partial<FieldFormat>, close: string): FieldFormat {
+    const { width = 1, position = 1 } = size;
+    if (width === 0) this.fail(at, "A field's width is at least 1.");
+    if (position === 0) this.fail(at, "Positions count from 1.");
+    if (position - 1 + width > MAX_RECORD) this.fail(at, "A record may have at most 64 MB.");
+    return { open, close, ...size };
+  }
+
+  /** The label may be a mistyped keyword, which has no format after it. */
+  badFormat(label: Name, at: number): never {
+    this.hint = didYouMean(label.text, ["CSVFORMAT", "NULLIF", "MISSINGIF"]) ||
+      (ADVICE.get(label.text.toUpperCase()) ?? "");
+    const name = this.#source.tokenAt(label.at) === label.text ? label.text : "the label";
+    this.expected(at, `a space and a format such as *, or 12 or (16:15) after ${name}`);
+  }
+
+  refusePicture(at: number): never {
+    this.fail(
+      at,
+      "PIC clauses are not supported. Give the field a width and convert it in the map, " +
+        "as in TODECIMAL(amount) / 100.",
+    );
+  }
+
+  csvFormat(parameters: { name: Name; value: string | boolean }[]): CsvFormat {
+    const given = new Map(this.distinct(parameters, "parameter").map((p) => [p.name.text, p]));
+    const text = (word: string, otherwise: string) => given.get(word)?.value as string ?? otherwise;
+    const refuse = (word: string, rule: string) =>
+      this.fail((given.get(word) ?? parameters[0]).name.at, `${word} ${rule}.`);
+    const [delimiter, quote] = [text("DELIMITER", ","), text("QUOTE", '"')];
+    const escape = text("ESCAPE", quote);
+    const isSign = (sign: string) => /^\p{ASCII}$/u.test(sign) && !/[\r\n]/.test(sign);
+    if (!/^[^\r\n]+$/.test(delimiter)) refuse("DELIMITER", "cannot be empty or hold a line end");
+    if (quote !== "" && !isSign(quote)) refuse("QUOTE", "is one ASCII character, or '' for none");
+    if (escape !== quote && !isSign(escape)) refuse("ESCAPE", "is one ASCII character");
+    if ([quote, escape].some((sign) => sign !== "" && delimiter.includes(sign))) {
+      refuse("DELIMITER", "cannot hold the QUOTE or ESCAPE character");
+    }
+    return { header: given.get("FIELDNAMESINFILE")?.value === true, delimiter, quote, escape };
+  }
+}
