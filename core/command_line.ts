@@ -2,6 +2,7 @@
 import { Command as Parser, CommanderError, InvalidArgumentError, Option } from "commander";
 import { messageOf, usageError } from "./errors.ts";
 import type { Command, CommandOption } from "./plugin.ts";
+import { writeAllSync } from "./standard_streams.ts";
 import { VERSION } from "./version.ts";
 
 export interface ParsedCommand {
@@ -58,7 +59,13 @@ export function oneOf<T extends string>(...choices: T[]): (text: string) => T {
 }
 
 function newParser(name: string): Parser {
-  return new Parser(name).exitOverride().configureOutput({ outputError() {} });
+  // The parser's defaults go through node:process, which takes as long to load as Deno itself.
+  return new Parser(name).exitOverride().configureOutput({
+    outputError() {},
+    writeOut: (text) => writeAllSync(Deno.stdout, text),
+    getOutHelpWidth: () => Deno.stdout.isTerminal() && Deno.consoleSize().columns || 80,
+    getOutHasColors: () => false,
+  });
 }
 
 function parserFor(parent: Parser, [word, ...rest]: string[]): Parser {
