@@ -1,5 +1,6 @@
 import { ExitCode, type Invocation, SandkitError, usageError } from "../../core/mod.ts";
 import { Connection } from "./connection.ts";
+import { refuseReplacedBytes } from "./input/line_source.ts";
 import { ScriptLines } from "./input/script_lines.ts";
 import type { Format } from "./mod.ts";
 import { runScript } from "./run_script.ts";
@@ -21,7 +22,9 @@ export async function runSql(
   });
   try {
     if (prompts) return await (await import("./run_prompt.ts")).runPrompt(shell, signal);
-    const lines = sql === undefined ? new ScriptLines(standardInput()) : ScriptLines.of(sql);
+    const lines = sql === undefined
+      ? new ScriptLines(standardInput())
+      : ScriptLines.of(refuseReplacedBytes(sql));
     await runScript(shell, lines, signal);
   } finally {
     await shell.close();

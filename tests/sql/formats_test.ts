@@ -88,3 +88,7 @@ test("an endless result starts at once and ends quietly when its reader leaves",
   assert.match(message, /did not run to its end/);
   assert.equal(code, 6);
 });
+
+test("a query plan keeps its lines", async (box) => {
+  assert.match(await print(box, "table", "EXPLAIN SELECT 1"), /^│ +PROJECTION +│$/m);
+});

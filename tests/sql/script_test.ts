@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { test } from "../support/sandkit.ts";
+import { SANDKIT, test } from "../support/sandkit.ts";
 
 const script = (box, stdin) => box.run(["sql", "--db", box.db, "--format", "csv"], { stdin });
 
@@ -132,4 +132,12 @@ test("only .SYSTEM reaches the operating system, and .EXIT leaves", async (box) 
 test("a bad command line is exit code 1", async (box) => {
   assert.equal((await box.run(["sql", "SELECT 1"])).code, 1);
   assert.equal((await box.run(["sql", "--db", box.db, "--format", "xml", "SELECT 1"])).code, 1);
+});
+
+test("an argument that is not UTF-8 is refused", async (box) => {
+  const line = `"$@" "$(printf "CREATE TABLE t AS SELECT 'caf\\351'")"`;
+  const args = ["-c", line, "sh", ...SANDKIT, "sql", "--db", box.db];
+  const { code, stderr } = await new Deno.Command("sh", { args, cwd: box.dir }).output();
+  assert.match(new TextDecoder().decode(stderr), /not UTF-8/);
+  assert.deepEqual([code, box.exists(box.db)], [1, false]);
 });

@@ -1,6 +1,6 @@
 import process from "node:process";
 import { createInterface, type Interface } from "node:readline";
-import { InputAbandoned, type LineSource } from "./line_source.ts";
+import { InputAbandoned, type LineSource, refuseReplacedBytes } from "./line_source.ts";
 
 /** Lines typed at a prompt, with editing and history. The prompt goes to standard error. */
 export class TerminalLines implements LineSource {
@@ -40,7 +40,7 @@ export class TerminalLines implements LineSource {
     if (line instanceof InputAbandoned || line === undefined && continued) {
       throw new InputAbandoned();
     }
-    return line;
+    return line && refuseReplacedBytes(line);
   }
 
   /** Drops the lines that were pasted but have not run. */

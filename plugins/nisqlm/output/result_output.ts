@@ -4,7 +4,9 @@ import {
   ByteBuffer,
   type Column,
   CsvWriter,
+  printable,
   type Result,
+  textRows,
 } from "../../../core/mod.ts";
 import type { Format } from "../mod.ts";
 import { within } from "../within.ts";
@@ -26,6 +28,15 @@ const PRINTERS: Record<Format, (columns: Column[]) => Printer> = {
   "jsonl": (columns) => new JsonPrinter(columns, "lines"),
 };
 
+/** A query plan is a drawing of many lines, which a table would escape into one. */
+const PLAN_PRINTER: Printer = {
+  rows(batch, out, from, to) {
+    for (const row of textRows(batch).slice(from, to)) {
+      out.pushText(printable(row.at(-1) ?? "").trimEnd() + "\n");
+    }
+  },
+};
+
 /** Prints the results of a shell, one after another, on standard output. */
 export class ResultOutput {
   readonly #format: Format;
@@ -40,12 +51,13 @@ export class ResultOutput {
   }
 
   /** Streams a result and returns how many rows it had. */
-  async print({ columns, batches }: Result, signal: AbortSignal): Promise<number> {
+  async print({ command, columns, batches }: Result, signal: AbortSignal): Promise<number> {
     if (columns.length === 0) {
       for await (const batch of batches) batch.release?.();
       return 0;
     }
-    const printer = PRINTERS[this.#format](columns);
+    const isPlan = this.#format === "table" && command === "EXPLAIN";
+    const printer = isPlan ? PLAN_PRINTER : PRINTERS[this.#format](columns);
     const out = new ByteBuffer(1 << 12);
     const drain = async () => {
       signal.throwIfAborted();

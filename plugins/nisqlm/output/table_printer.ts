@@ -20,6 +20,7 @@ const SHORT_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": 
 const NARROW = /^[ -~\xa0-\xac\xae-\u024f]*$/;
 /** The four letters of NULL as one word. */
 const NULL_AS_TEXT = 0x4e554c4c;
+const [BAR, LINE_FEED] = [0x7c, 0x0a];
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** Aligned columns. When later rows need wider ones, the heading is printed again. */
@@ -27,7 +28,7 @@ export class TablePrinter implements Printer {
   readonly #alignsRight: boolean[];
   readonly #widths: number[];
   readonly #heading = new Page();
-  #page = new Page();
+  readonly #page = new Page();
   #needsHeading = true;
   #started = false;
 
@@ -54,7 +55,7 @@ export class TablePrinter implements Printer {
       out.pushText(this.#widths.map((width) => "-".repeat(width)).join("-+-") + "\n");
     }
     this.#print(this.#page, out);
-    this.#page = new Page();
+    this.#page.clear();
     this.#needsHeading = false;
     this.#started = true;
   }
@@ -81,13 +82,20 @@ export class TablePrinter implements Printer {
 
   #print({ text, ends, widths }: Page, out: ByteBuffer): void {
     const last = this.#widths.length - 1;
-    for (let cell = 0; cell < widths.length; cell++) {
-      const column = cell % this.#widths.length;
-      const padding = this.#widths[column] - widths[cell];
-      if (this.#alignsRight[column]) pad(padding, out);
-      out.pushBytes(text.bytes, ends[cell], ends[cell + 1]);
-      if (!this.#alignsRight[column] && column < last) pad(padding, out);
-      out.pushText(column < last ? " | " : "\n");
+    for (let cell = 0, column = 0; cell < widths.length; cell++) {
+      const padding = Math.max(0, this.#widths[column] - widths[cell]);
+      out.reserve(padding + ends[cell + 1] - ends[cell] + 3);
+      const { bytes } = out;
+      let at = this.#alignsRight[column] ? pad(padding, bytes, out.length) : out.length;
+      for (let i = ends[cell]; i < ends[cell + 1]; i++) bytes[at++] = text.bytes[i];
+      if (column < last) {
+        at = pad(this.#alignsRight[column++] ? 3 : padding + 3, bytes, at);
+        bytes[at - 2] = BAR;
+      } else {
+        bytes[at++] = LINE_FEED;
+        column = 0;
+      }
+      out.length = at;
     }
   }
 }
@@ -98,6 +106,11 @@ class Page {
   readonly ends = [0];
   readonly widths: number[] = [];
   #unmeasured: [cell: number, text: string][] = [];
+
+  clear(): void {
+    this.text.length = this.widths.length = 0;
+    this.ends.length = 1;
+  }
 
   addCell(cell: CellPrinter, row: number): void {
     if (isNull(cell.vector, row)) return this.addText("NULL");
@@ -144,7 +157,7 @@ function escape(character: string): string {
   return SHORT_ESCAPES[character] ?? (hex.length > 2 ? `\\u${hex}` : `\\x${hex}`);
 }
 
-function pad(count: number, out: ByteBuffer): void {
-  out.reserve(count);
-  while (count-- > 0) out.bytes[out.length++] = 0x20;
+function pad(count: number, bytes: Uint8Array, at: number): number {
+  while (count-- > 0) bytes[at++] = 0x20;
+  return at;
 }
