@@ -13,6 +13,7 @@ const WESTERN = [
   "àèéìíòóùç",
   "åæøé",
   "åäöé",
+  "áéíúýšž",
   "áæðéíóöúýþ",
 ];
 const CENTRAL = [
@@ -43,7 +44,7 @@ const CODE_PAGES: [names: string[], judge: Judge][] = [
 
 const EAST_ASIAN = ["Shift_JIS", "EUC-JP", "EUC-KR", "GB18030", "Big5"];
 /** Signs that are at home in data, though not in the middle of a word. */
-const SIGNS = /^[€£¥°§©®™±²³½¼¾×·•«»“”„‘’–—…¿¡ºªµ´\u00a0]$/;
+const SIGNS = /^[€£¥¢‰÷¹¬°§©®™±²³½¼¾×·•«»“”„‘’–—…¿¡ºªµ´\u00a0]$/;
 /** The share of the best possible score by which a code page must beat an earlier one. */
 const MARGIN = 0.04;
 
@@ -89,7 +90,7 @@ function scoreOf(word: string, judge: Judge): number {
       /^\p{L}\p{L}$/u.test((parts[index - 1]?.at(-1) ?? "") + parts[index + 1]?.[0]) &&
       index < parts.length - 1;
     if (SIGNS.test(part)) score += !isInside || /[’´–—\u00a0]/.test(part) ? 0.9 : 0;
-    // A capital after a small letter is the mark of a wrong code page, but for names like McÉ.
+    // A capital after a small letter is the mark of a wrong code page.
     else if (!/[^\P{Ll}ß][^\P{Lu}A-Z]|[^\P{Ll}a-zß]\p{Lu}|\p{Lu}[^\P{Lu}A-Z]\p{Ll}/u.test(part)) {
       const foreign = part.replace(/[A-Za-z]/g, "").length;
       if (foreign > 0) score += foreign * judge(part.toLowerCase());
@@ -100,10 +101,11 @@ function scoreOf(word: string, judge: Judge): number {
 
 function latin(languages: string[]): Judge {
   const spellings = languages.map((letters) => new RegExp(`^[a-z${letters}]+$`));
-  return (letters) =>
-    spellings.some((spelling) => spelling.test(letters)) && !/[^a-z]{4}|^[^a-z]{3}$/.test(letters)
-      ? 1
-      : 0;
+  return (letters) => {
+    const isWord = spellings.some((spelling) => spelling.test(letters)) &&
+      !/[^a-z]{4}|^[^a-z]{3}$/.test(letters);
+    return !isWord ? 0 : letters.length > 1 ? 1 : 0.8;
+  };
 }
 
 /** Another alphabet reads as random letters of this one, so the frequent ones count for more. */

@@ -28,7 +28,7 @@ export async function detectEncoding(sample: Uint8Array): Promise<Detection> {
     return { codec: (await findCodec("cp037"))!, evidence, certain: false };
   }
   // Legacy text forms a valid sequence now and then by chance, but never mostly.
-  if (valid >= 2 * invalid) {
+  if (valid >= invalid) {
     const evidence = `it is UTF-8 but for ${invalid} invalid byte${invalid > 1 ? "s" : ""}`;
     return { codec: UTF8, evidence, certain: false };
   }
@@ -41,7 +41,7 @@ export async function detectEncoding(sample: Uint8Array): Promise<Detection> {
 function wideCodecOf(sample: Uint8Array): Codec | undefined {
   const zeros = [0, 0, 0, 0];
   for (let at = 0; at < sample.length; at++) if (sample[at] === 0) zeros[at & 3]++;
-  const [a, b, c, d] = zeros.map((count) => count / (sample.length / 4));
+  const [a, b, c, d] = zeros.map((count) => count * 4 / (sample.length || 1));
   if (d > 0.99 && c > 0.8 && a < 0.2) return UTF32LE;
   if (a > 0.99 && b > 0.8 && d < 0.2) return UTF32BE;
   const [even, odd] = [(a + c) / 2, (b + d) / 2];
@@ -53,7 +53,9 @@ function wideCodecOf(sample: Uint8Array): Codec | undefined {
     if (at % 2 === (odd > even ? 0 : 1) && sample[at + toHigh] === 0) paired++;
     else bare++;
   }
-  if (Math.max(even, odd) < 0.6 && paired <= bare / 2) return undefined;
+  if (Math.max(even, odd) < 0.6 && (paired <= bare / 2 || zeros.reduce((x, y) => x + y) < 3)) {
+    return undefined;
+  }
   return odd > even ? UTF16LE : UTF16BE;
 }
 
