@@ -1,6 +1,7 @@
 import { globSync } from "node:fs";
 import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { tuneStartUp } from "./start_up.ts";
 import { deno, ROOT } from "./tools.ts";
 
 /** How a module names the entry of a thread: `new URL("./x_worker.ts", import.meta.url)`. */
@@ -20,7 +21,8 @@ export async function bundle(scratch: string): Promise<string> {
   await deno("bundle", ...config, "--code-splitting", "--minify", "--outdir", app, ...entries);
   for (const { name } of Deno.readDirSync(app)) {
     const code = Deno.readTextFileSync(join(app, name));
-    Deno.writeTextFileSync(join(app, name), code.replace(WORKER_REFERENCE, '"./$2.js"'));
+    const linked = code.replace(WORKER_REFERENCE, '"./$2.js"');
+    Deno.writeTextFileSync(join(app, name), tuneStartUp(linked));
   }
   // Otherwise a package.json in some folder above could declare these files to be CommonJS.
   Deno.writeTextFileSync(join(app, "package.json"), '{ "type": "module" }\n');
