@@ -1,0 +1,77 @@
+// compile.sh, and the cache of the self-extracting file.
+import assert from "node:assert/strict";
+import { globSync } from "node:fs";
+import { commandNamedBy } from "../../scripts/launchers.ts";
+import { Sandbox, test } from "../support/sandkit.ts";
+import { bare, BUILD_ENV, COMPILE, ok, run } from "./support.ts";
+
+const built = new Sandbox();
+addEventListener("unload", () => Deno.removeSync(built.dir, { recursive: true }));
+const PACKED = built.path("bin/sandkit");
+const build = await buildWithoutDenort();
+
+/** A proxy that turns everything down stands in for a machine that cannot reach denort. */
+async function buildWithoutDenort() {
+  // This build fetches the bundler, which the proxy would turn down too.
+  await ok([COMPILE, "--pack", "--output", "first"], { cwd: built.dir, env: BUILD_ENV });
+  const refuse = () => new Response(null, { status: 403 });
+  await using proxy = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, refuse);
+  const address = `http://127.0.0.1:${proxy.addr.port}`;
+  const env = { ...BUILD_ENV, DENORT_BIN: "", NO_PROXY: "", no_proxy: "" };
+  for (const name of ["ALL_PROXY", "HTTPS_PROXY", "all_proxy", "https_proxy"]) env[name] = address;
+  const { denoDir } = JSON.parse((await ok([Deno.execPath(), "info", "--json"])).stdout);
+  const isCached = globSync(`dl/release/v${Deno.version.deno}/denort-*`, { cwd: denoDir }).length;
+  const flags = ["--output", "second", "--install", "bin", ...isCached ? ["--pack"] : []];
+  return { isCached, ...await ok([COMPILE, ...flags], { cwd: built.dir, env }) };
+}
+
+const kindsIn = (folder) => globSync("*", { cwd: folder }).map((name) => name.split("-")[0]).sort();
+const modeOf = (path) => Deno.statSync(path).mode & 0o777;
+
+Deno.test("without denort, the build says so, packs, and installs launchers", () => {
+  assert.match(build.stderr, build.isCached ? /packed/ : /denort.*not cached[^]*packed/);
+  for (const name of ["ndlm", "nisqlm", "nserv"]) {
+    assert.equal(Deno.readLinkSync(built.path(`bin/${name}`)), "sandkit");
+  }
+  const names = ["/opt/ndlm", "C:\\bin\\nserv.exe", "/ndlm/sandkit"];
+  assert.deepEqual(names.map(commandNamedBy), ["ndlm", "nserv", undefined]);
+});
+
+test("first runs at once share one private cache, and later runs need no tools", async (box) => {
+  const start = (env) => ok([PACKED, "--version"], bare(box, { HOME: box.dir, ...env }));
+  for (const { stdout, stderr } of await Promise.all([start(), start(), start()])) {
+    assert.match(stdout + stderr, /^\d+\.\d+\.\d+\n$/);
+  }
+  const cache = box.path(".cache/sandkit");
+  assert.deepEqual([kindsIn(cache), modeOf(cache)], [["app", "runtime"], 0o700]);
+  assert.equal(globSync("*/{app,runtime}-*", { cwd: cache }).length, 0);
+
+  for (const tool of ["mkdir", "ls", "id", "tar"]) {
+    box.write(`tools/${tool}`, "#!/bin/sh\n: > tool-was-run\n");
+    Deno.chmodSync(box.path(`tools/${tool}`), 0o755);
+  }
+  await start({ PATH: box.path("tools") });
+  assert.equal(box.exists("tool-was-run"), false);
+
+  Deno.removeSync(globSync(`${cache}/app-*/main.js`)[0]);
+  await start();
+  assert.deepEqual(kindsIn(cache), ["app", "runtime"]);
+});
+
+test("without a usable home, it unpacks into a private temporary folder", async (box) => {
+  box.write("home/.cache", "a file, so that no folder can be made here");
+  await ok([PACKED, "--version"], bare(box, { TMPDIR: box.dir }));
+  await ok([PACKED, "--version"], bare(box, { TMPDIR: box.dir, HOME: box.path("home") }));
+  assert.equal(modeOf(box.path(`sandkit-cache-${Deno.uid()}`)), 0o700);
+});
+
+test("a cache that others could write to, or a cut-off file, is refused", async (box) => {
+  await ok(["sh", "-c", "mkdir -m 777 open; mkdir own; ln -s own link"], { cwd: box.dir });
+  box.write("cut", Deno.readFileSync(PACKED).subarray(0, 3e6));
+  for (const [file, cache] of [[PACKED, "open"], [PACKED, "link"], ["cut", "own"]]) {
+    const result = await run(["sh", file, "--help"], bare(box, { SANDKIT_CACHE: box.path(cache) }));
+    assert.equal(result.code, 6);
+    assert.match(result.stderr, /Cannot unpack into .*SANDKIT_CACHE/);
+    assert.deepEqual(kindsIn(box.path(cache)), []);
+  }
+});
