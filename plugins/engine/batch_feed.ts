@@ -23,6 +23,8 @@ export class BatchFeed {
   readonly #scratch = `sandkit_load_${++feedCount}`;
   readonly #insert: string;
   readonly #queue: Batch[] = [];
+  /** How many batches the running statement has asked for. */
+  #scanned = 0;
   #helper?: Connection;
   #running?: Promise<void>;
   #failure?: unknown;
@@ -32,11 +34,19 @@ export class BatchFeed {
   /**
    * `insertFrom` makes the statement, given the name of a view with the columns c0, c1, ...
    * It must use them all, first in that order, and filter nothing: the scan ignores push-down.
+   * With `serial`, each batch has a statement, and so one thread, to itself.
    */
-  constructor(connection: Connection, types: ColumnType[], insertFrom: (view: string) => string) {
+  constructor(
+    connection: Connection,
+    types: ColumnType[],
+    insertFrom: (view: string) => string,
+    serial = false,
+  ) {
     this.#connection = connection;
     this.#insert = insertFrom(`${this.#scratch}.main.batches`);
     this.#stream = new ArrowStream(types, () => {
+      if (serial && this.#scanned > 0) return undefined;
+      this.#scanned++;
       this.#wakeWriter?.();
       return this.#queue.shift();
     });
@@ -79,7 +89,10 @@ export class BatchFeed {
   async #pump(): Promise<void> {
     try {
       if (!this.#helper) await this.#createView();
-      while (this.#queue.length > 0) await this.#connection.run(this.#insert);
+      while (this.#queue.length > 0) {
+        this.#scanned = 0;
+        await this.#connection.run(this.#insert);
+      }
     } catch (error) {
       this.#failure = error;
     }

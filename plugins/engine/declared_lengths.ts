@@ -66,13 +66,18 @@ export function declaredLength(column: string, definition: SqlToken[]): Declared
   const hidden = nested
     ? definition.slice(0, end).some((_, i) => sizedTextAt(definition, i))
     : /^(\[|ARRAY)$/.test(keyword(definition[end]));
-  if (hidden) {
-    throw new SandkitError(
-      `Cannot enforce a length inside the nested type of column ${column}. Use VARCHAR there.`,
-      { sqlState: "0A000" },
-    );
+  if (hidden || (type && isGenerated(definition))) {
+    const place = hidden ? "inside the nested type of" : "on the generated";
+    const message = `Cannot enforce a length ${place} column ${column}. Use plain VARCHAR there.`;
+    throw new SandkitError(message, { sqlState: "0A000" });
   }
   return type && { column, type };
+}
+
+/** Whether what follows a column's name has `[GENERATED ALWAYS] AS (formula)`. */
+export function isGenerated(definition: SqlToken[]): boolean {
+  let depth = 0;
+  return definition.some((token) => (depth += depthChange(token)) === 0 && keyword(token) === "AS");
 }
 
 /** The column definitions and table constraints of a CREATE TABLE. */

@@ -57,8 +57,3 @@ export function engineError(message: string): SandkitError {
 export function cancelledError(): SandkitError {
   return new SandkitError("The statement was cancelled.", { sqlState: "57014" });
 }
-
-/** Whether the values of some row are at fault, rather than the statement or the machine. */
-export function isDataError(error: unknown): error is SandkitError {
-  return error instanceof SandkitError && /^2[23]/.test(error.sqlState ?? "");
-}

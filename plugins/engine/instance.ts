@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ExitCode, exitCodeOf, messageOf, type OpenOptions, SandkitError } from "../../core/mod.ts";
@@ -19,6 +20,9 @@ export const FORMAT_VERSION = 1;
  * `sales.orders` ambiguous in sales.db.
  */
 export const CATALOG = "sandkit_db";
+
+/** DuckDB's default is an older layout, in which compressing text takes far longer. */
+const STORAGE_VERSION = "v1.5.0";
 
 const MEMORY = ":memory:";
 
@@ -42,10 +46,14 @@ function inTurn<T>(work: () => Promise<T>): Promise<T> {
 /** An open database. All the sessions of this process on one file share it. */
 export class Instance {
   readonly readOnly: boolean;
+  /** Goes up whenever a session may have committed a change. */
+  commits = 0;
   readonly #handle: Handle;
   readonly #path: string;
   #searchPath = "PUBLIC,main";
   #users = 1;
+  #threadLimits = 0;
+  #usualThreads = "";
 
   private constructor(handle: Handle, path: string, readOnly: boolean) {
     this.#handle = handle;
@@ -66,7 +74,7 @@ export class Instance {
       const readOnly = access === "read" && path !== MEMORY;
       const instance = new Instance(await openEngine(location, path, readOnly), path, readOnly);
       try {
-        await instance.#prepare();
+        await instance.#aside((connection) => instance.#prepare(connection));
       } catch (error) {
         await instance.#close();
         throw exitCodeOf(error) === ExitCode.connection
@@ -90,6 +98,19 @@ export class Instance {
     return connection;
   }
 
+  /** Sets the threads of the whole engine, until the function that it returns is called. */
+  async limitThreads(threads: number): Promise<() => Promise<void>> {
+    await this.#aside(async (connection) => {
+      const [[current]] = await connection.rows("SELECT current_setting('threads')");
+      await connection.run(`SET threads = ${threads}`);
+      if (this.#threadLimits++ === 0) this.#usualThreads = current!;
+    });
+    return () =>
+      this.#aside(async (connection) => {
+        if (--this.#threadLimits === 0) await connection.run(`SET threads = ${this.#usualThreads}`);
+      });
+  }
+
   /** The last user closes the database, which folds its write-ahead log into the file. */
   release(): Promise<void> {
     return inTurn(async () => {
@@ -102,32 +123,37 @@ export class Instance {
     await c.duckdb_close(words().fill(this.#handle));
   }
 
-  /** Checks the format version, and adds what a new or plain DuckDB file lacks. */
-  async #prepare(): Promise<void> {
+  /** Works on a connection of its own, outside every session's transaction. */
+  async #aside(work: (connection: Connection) => Promise<void>): Promise<void> {
     const connection = await Connection.open(this.#handle);
     try {
-      const rows = await connection.rows(`SELECT database_name, lower(schema_name)
-        FROM duckdb_schemas() WHERE database_name NOT IN ('system', 'temp')`);
-      const has = (schema: string) => rows.some(([, name]) => name === schema);
-      if (rows[0][0]!.toLowerCase() !== CATALOG) {
-        const name = rows[0][0]!.replaceAll('"', '""');
-        await connection.run(`ALTER DATABASE "${name}" SET ALIAS TO ${CATALOG}`);
-      }
-      const version = has("sandkit") ? await readFormatVersion(connection) : undefined;
-      if (version !== undefined && !(version <= FORMAT_VERSION)) {
-        throw new SandkitError(
-          `its format is version ${version}, and this sandkit reads up to version ` +
-            `${FORMAT_VERSION}. Use a newer sandkit.`,
-        );
-      }
-      if (this.readOnly) this.#searchPath = has("public") ? this.#searchPath : "main";
-      else if (version === undefined || !has("public")) {
-        await connection.run(`BEGIN;
-          CREATE SCHEMA IF NOT EXISTS "PUBLIC"; CREATE SCHEMA IF NOT EXISTS sandkit;
-          CREATE MACRO IF NOT EXISTS sandkit.format_version() AS ${FORMAT_VERSION}; COMMIT`);
-      }
+      await work(connection);
     } finally {
       await connection.close();
+    }
+  }
+
+  /** Checks the format version, and adds what a new or plain DuckDB file lacks. */
+  async #prepare(connection: Connection): Promise<void> {
+    const rows = await connection.rows(`SELECT database_name, lower(schema_name)
+        FROM duckdb_schemas() WHERE database_name NOT IN ('system', 'temp')`);
+    const has = (schema: string) => rows.some(([, name]) => name === schema);
+    if (rows[0][0]!.toLowerCase() !== CATALOG) {
+      const name = rows[0][0]!.replaceAll('"', '""');
+      await connection.run(`ALTER DATABASE "${name}" SET ALIAS TO ${CATALOG}`);
+    }
+    const version = has("sandkit") ? await readFormatVersion(connection) : undefined;
+    if (version !== undefined && !(version <= FORMAT_VERSION)) {
+      throw new SandkitError(
+        `its format is version ${version}, and this sandkit reads up to version ` +
+          `${FORMAT_VERSION}. Use a newer sandkit.`,
+      );
+    }
+    if (this.readOnly) this.#searchPath = has("public") ? this.#searchPath : "main";
+    else if (version === undefined || !has("public")) {
+      await connection.run(`BEGIN;
+          CREATE SCHEMA IF NOT EXISTS "PUBLIC"; CREATE SCHEMA IF NOT EXISTS sandkit;
+          CREATE MACRO IF NOT EXISTS sandkit.format_version() AS ${FORMAT_VERSION}; COMMIT`);
     }
   }
 }
@@ -144,6 +170,8 @@ async function readFormatVersion(connection: Connection): Promise<number | undef
 
 async function openEngine(location: string, path: string, readOnly: boolean): Promise<Handle> {
   const settings: Record<string, string> = { ...SETTINGS };
+  // Asking for it on an older file would upgrade that file, and lock its other tools out.
+  if (!existsSync(path)) settings.storage_compatibility_version = STORAGE_VERSION;
   if (readOnly) settings.access_mode = "READ_ONLY";
   // A writer spills beside its file. Readers would share that folder, and may not write there.
   if (readOnly || path === MEMORY) {

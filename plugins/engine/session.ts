@@ -11,13 +11,15 @@ import {
   type Table,
   type TableName,
 } from "../../core/mod.ts";
+import type { Procedure } from "./alter_lengths.ts";
 import { findTable } from "./catalog.ts";
 import type { Connection } from "./connection.ts";
-import { directInsert } from "./insert.ts";
+import { startInsert } from "./insert.ts";
 import { type Access, Instance } from "./instance.ts";
 import type { RawResult } from "./raw_result.ts";
 import { rewrite } from "./rewrite.ts";
 import { parseStatement, type Statement } from "./statement.ts";
+import { SupervisedSink } from "./supervised_sink.ts";
 
 /** A {@link Session} on a database that is open in this process. */
 export class EngineSession implements Session {
@@ -30,6 +32,9 @@ export class EngineSession implements Session {
   #transaction: Session["transaction"] = "none";
   /** Whether the engine is in a transaction that we began for the sake of one statement. */
   #wrapped = false;
+  /** Whether the transaction has done anything but query. */
+  #wrote = false;
+  #commitsAtBegin = 0;
   #result?: RawResult;
   #sink?: BatchSink;
   #busy: Promise<unknown> = Promise.resolve();
@@ -71,16 +76,28 @@ export class EngineSession implements Session {
       }
       if (/^(BEGIN|COMMIT|ROLLBACK)$/.test(command)) return this.#control(statement);
       this.#refuseIfFailed();
-      const result = await this.#query(statement, parameters);
+      this.#wrote ||= command !== "SELECT";
+      const plan = await rewrite(statement, this.#connection);
+      if (this.#transaction === "none" && (this.#guest || typeof plan !== "string")) {
+        await this.#beginTransaction("BEGIN");
+        this.#wrapped = true;
+      }
+      if (typeof plan !== "string") {
+        await this.#rebuild(plan);
+        return { command, columns: [], batches: [] };
+      }
+      const result = await this.#connection.query(plan, parameters);
+      if (this.#transaction === "none" && command !== "SELECT") this.#instance.commits++;
       const { columns, changedRows } = result;
-      if (columns.length > 0) {
+      // CHECKPOINT comes with a column that never has a row.
+      if (columns.length > 0 && !/^(CHECKPOINT|FORCE)$/.test(command)) {
         this.#result = result;
         return { command, columns, batches: this.#stream(result) };
       }
       await result.close();
       await this.#unwrap("COMMIT");
       const counted = changedRows !== undefined && !command.includes(" ");
-      return { command, columns, batches: [], ...(counted && { changedRows }) };
+      return { command, columns: [], batches: [], ...(counted && { changedRows }) };
     });
   }
 
@@ -100,12 +117,19 @@ export class EngineSession implements Session {
       if (this.#guest || this.#instance.readOnly) {
         throw cannotLoad("the database is open for reading only", "25006");
       }
+      if (this.#sink) throw cannotLoad("another load is running in this session", "55000");
       if (this.#transaction === "none") throw cannotLoad("no transaction is open", "25P01");
       const stored = await findTable(this.#connection, table);
       if (!stored) throw cannotLoad("there is no such table", "42P01");
-      await this.#sink?.abort();
-      void options;
-      return this.#sink = this.#watched(directInsert(this.#connection, stored, columns));
+      this.#wrote = true;
+      const sink = await startInsert(this.#connection, stored, columns, options);
+      const restoreThreads = options.threads && await this.#instance.limitThreads(options.threads);
+      return this.#sink = new SupervisedSink(sink, async (complete) => {
+        this.#sink = undefined;
+        // Some of the rows may be in the table, and must never be committed.
+        if (!complete && this.#transaction === "open") this.#transaction = "failed";
+        if (restoreThreads) await restoreThreads().catch(() => {});
+      });
     });
   }
 
@@ -148,14 +172,26 @@ export class EngineSession implements Session {
     return done;
   }
 
-  async #query(statement: Statement, parameters: Parameter[]): Promise<RawResult> {
-    const steps = await rewrite(statement, this.#connection);
-    if (this.#transaction === "none" && (this.#guest || steps.length > 1)) {
-      await this.#connection.run(this.#guest ? "BEGIN READ ONLY" : "BEGIN");
-      this.#wrapped = true;
+  async #beginTransaction(sql: string): Promise<void> {
+    this.#commitsAtBegin = this.#instance.commits;
+    this.#wrote = false;
+    await this.#connection.run(this.#guest ? "BEGIN READ ONLY" : sql);
+  }
+
+  /** Runs a procedure that copies a table, which would lose rows that others committed meanwhile. */
+  async #rebuild(procedure: Procedure): Promise<void> {
+    try {
+      await procedure();
+      if (this.#instance.commits !== this.#commitsAtBegin) {
+        const message = "Cannot change a declared length: another session has changed the " +
+          "database since this transaction began. Try again in a new transaction.";
+        throw new SandkitError(message, { sqlState: "40001" });
+      }
+    } catch (error) {
+      if (this.#transaction === "open") this.#transaction = "failed";
+      throw error;
     }
-    for (const step of steps.slice(0, -1)) await this.#connection.run(step);
-    return await this.#connection.query(steps.at(-1)!, parameters);
+    await this.#unwrap("COMMIT");
   }
 
   async #control({ command, sql }: Statement): Promise<Result> {
@@ -165,10 +201,11 @@ export class EngineSession implements Session {
       if (this.#transaction === "open") {
         throw new SandkitError("A transaction is already open.", { sqlState: "25001" });
       }
-      await this.#connection.run(this.#guest ? "BEGIN READ ONLY" : sql);
+      await this.#beginTransaction(sql);
       this.#transaction = "open";
       return { command, columns: [], batches: [] };
     }
+    await this.#sink?.abort();
     const lost = command === "COMMIT" && this.#transaction === "failed";
     try {
       await this.#connection.run(lost ? "ROLLBACK" : sql);
@@ -179,6 +216,7 @@ export class EngineSession implements Session {
       throw error;
     }
     this.#transaction = "none";
+    if (command === "COMMIT" && this.#wrote) this.#instance.commits++;
     if (!lost) return { command, columns: [], batches: [] };
     const message =
       "Nothing was committed: an error aborted the transaction, so it was rolled back.";
@@ -233,33 +271,5 @@ export class EngineSession implements Session {
     if (this.#transaction !== "failed") return;
     const message = "An earlier error aborted this transaction. End it with ROLLBACK.";
     throw new SandkitError(message, { sqlState: "25P02" });
-  }
-
-  /** A load that does not finish leaves some of its rows behind, so it fails the transaction. */
-  #watched(sink: BatchSink): BatchSink {
-    let ended = false;
-    const abort = async () => {
-      if (ended) return await sink.abort();
-      ended = true;
-      if (this.#transaction === "open") this.#transaction = "failed";
-      await sink.abort();
-    };
-    const fail = async (error: unknown): Promise<never> => {
-      await abort();
-      throw error;
-    };
-    return {
-      mayRefuse: sink.mayRefuse,
-      write: (batch) => Promise.resolve(sink.write(batch)).catch(fail),
-      async *finish() {
-        try {
-          yield* sink.finish();
-          ended = true;
-        } finally {
-          await abort();
-        }
-      },
-      abort,
-    };
   }
 }

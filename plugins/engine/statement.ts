@@ -36,6 +36,11 @@ export function nameOf({ kind, text }: SqlToken): string {
   return text.slice(1, -1).replaceAll(text[0] + text[0], text[0]);
 }
 
+/** The stretch of `sql` that some of its tokens cover. */
+export function textOf(sql: string, tokens: SqlToken[]): string {
+  return sql.slice(tokens[0].start, tokens.at(-1)!.end);
+}
+
 /** The engine ignores the case of ASCII letters only. */
 export function sameName(a: string, b: string): boolean {
   const fold = (name: string) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());

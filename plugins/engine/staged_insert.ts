@@ -1,0 +1,156 @@
+import {
+  type Batch,
+  type BatchSink,
+  type Column,
+  parseColumnType,
+  quoteName,
+  quoteText,
+  type Refusal,
+  SandkitError,
+  storageOf,
+  wordsOf,
+} from "../../core/mod.ts";
+import { BatchFeed } from "./batch_feed.ts";
+import type { StoredTable } from "./catalog.ts";
+import type { Connection } from "./connection.ts";
+import { type LoadRules, shownSql } from "./load_rules.ts";
+import { Refusals, ROW, STAGE } from "./refusals.ts";
+
+const ROW_TYPE = parseColumnType("BIGINT");
+/** Row numbers index typed arrays. */
+const MAX_ROWS = 2 ** 32 - 1;
+
+/**
+ * Loads a table that may refuse rows. One failing row would abort the whole transaction, so the
+ * load waits in a temporary table until all such rows are found and taken out.
+ */
+export class StagedInsert implements BatchSink {
+  readonly mayRefuse = true;
+  readonly #connection: Connection;
+  readonly #table: StoredTable;
+  readonly #rules: LoadRules;
+  readonly #feed: BatchFeed;
+  #rowCount = 0;
+
+  private constructor(
+    connection: Connection,
+    table: StoredTable,
+    rules: LoadRules,
+    feed: BatchFeed,
+  ) {
+    this.#connection = connection;
+    this.#table = table;
+    this.#rules = rules;
+    this.#feed = feed;
+  }
+
+  /** With `serial`, one thread at a time evaluates the defaults. */
+  static async start(
+    connection: Connection,
+    table: StoredTable,
+    supplied: Column[],
+    rules: LoadRules,
+    serial: boolean,
+  ): Promise<StagedInsert> {
+    const values: string[] = [];
+    /** For each column that arrives as text, the text where it does not cast. */
+    const misfits: string[] = [];
+    const ownRules: LoadRules["rows"] = [];
+    for (const column of storedColumns(table)) {
+      const { name, type } = column;
+      const position = supplied.findIndex((other) => other.name === name);
+      if (position < 0) {
+        values.push(await defaultOf(connection, table, column));
+        const reason = quoteText(`violates NOT NULL: column ${name} has no value`);
+        if (column.notNull) ownRules.push({ broken: `${quoteName(name)} IS NULL`, reason });
+      } else if (storageOf(type) === "bytes" && type.kind !== "text" && type.kind !== "blob") {
+        const [cast, misfit] = [
+          `TRY_CAST(c${position} AS ${type.sql})`,
+          misfitName(misfits.length),
+        ];
+        values.push(cast);
+        misfits.push(`if(${cast} IS NULL, c${position}, NULL)`);
+        const [before, after] = [`${name}: "`, `" is not a valid ${type.sql.slice(0, 200)}`];
+        const reason = `${quoteText(before)} || ${shownSql(misfit)} || ${quoteText(after)}`;
+        ownRules.push({ broken: `${misfit} IS NOT NULL`, reason });
+      } else values.push(`c${position}`);
+    }
+    const extras = misfits.map((_, i) => `, NULL::VARCHAR AS ${misfitName(i)}`).join("");
+    await connection.run(`CREATE TEMP TABLE ${STAGE} AS
+      SELECT 0::BIGINT AS ${ROW}, ${namesOf(table)}${extras} FROM ${table.path} LIMIT 0`);
+    const list = [`c${supplied.length}`, ...values, ...misfits].join(", ");
+    const feed = new BatchFeed(
+      connection,
+      [...supplied.map(({ type }) => type), ROW_TYPE],
+      (view) => `INSERT INTO ${STAGE} SELECT ${list} FROM (SELECT * FROM ${view})`,
+      serial,
+    );
+    return new StagedInsert(
+      connection,
+      table,
+      { ...rules, rows: [...ownRules, ...rules.rows] },
+      feed,
+    );
+  }
+
+  write(batch: Batch): Promise<void> {
+    if (this.#rowCount + batch.rows > MAX_ROWS) {
+      const message =
+        `Cannot load more than ${MAX_ROWS} rows at once into a table with constraints.`;
+      throw new SandkitError(message, { sqlState: "54000" });
+    }
+    const values = new BigInt64Array(batch.rows);
+    const halves = wordsOf(values);
+    for (let row = 0; row < batch.rows; row++) halves[2 * row] = this.#rowCount + row;
+    this.#rowCount += batch.rows;
+    const vectors = [...batch.vectors, { type: ROW_TYPE, values }];
+    return this.#feed.write({ rows: batch.rows, vectors, release: () => batch.release?.() });
+  }
+
+  async *finish(): AsyncGenerator<Refusal[]> {
+    await this.#feed.drain();
+    await this.#feed.close();
+    const refusals = new Refusals(this.#connection, this.#table, this.#rules);
+    await refusals.find(this.#rowCount);
+    yield* refusals.remove();
+    const names = namesOf(this.#table);
+    const bounds = [0, ...refusals.cuts, this.#rowCount];
+    for (let i = 1; i < bounds.length; i++) {
+      await this.#connection.run(`INSERT INTO ${this.#table.path} (${names}) SELECT ${names}
+        FROM ${STAGE} WHERE ${ROW} >= ${bounds[i - 1]} AND ${ROW} < ${bounds[i]}`);
+    }
+    await this.#connection.run(`DROP TABLE ${STAGE}`);
+  }
+
+  /** The temporary tables go when the transaction rolls back. */
+  abort(): Promise<void> {
+    return this.#feed.close();
+  }
+}
+
+function misfitName(position: number): string {
+  return `"sandkit misfit ${position}"`;
+}
+
+function storedColumns(table: StoredTable): Column[] {
+  return table.columns.filter(({ generated }) => !generated);
+}
+
+function namesOf(table: StoredTable): string {
+  return storedColumns(table).map(({ name }) => quoteName(name)).join(", ");
+}
+
+/** A default finds a sequence in its table's schema first, which a query would not. */
+async function defaultOf(connection: Connection, table: StoredTable, column: Column) {
+  const sql = column.default ?? "NULL";
+  const [call, sequence] = /\bnextval\('([^'.]+)'\)/.exec(sql) ?? [];
+  if (!call) return sql;
+  const found = await connection.rows(
+    `SELECT sequence_name FROM duckdb_sequences() WHERE database_name = $1 AND schema_name = $2
+      AND lower(sequence_name) = lower(trim($3, '"'))`,
+    [table.catalog, table.schema, sequence],
+  );
+  if (found.length === 0) return sql;
+  const path = [table.catalog, table.schema, found[0][0]!].map(quoteName).join(".");
+  return sql.replaceAll(call, () => `nextval(${quoteText(path)})`);
+}

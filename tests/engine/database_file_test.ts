@@ -1,0 +1,111 @@
+import assert from "node:assert/strict";
+import { DuckDBInstance } from "@duckdb/node-api";
+import { queryRows } from "../../core/mod.ts";
+import { test } from "../support/sandkit.ts";
+import { fails, load, open } from "./support.ts";
+
+/** Runs SQL on a file with DuckDB alone. */
+async function plainDuckDb(path, sql) {
+  const instance = await DuckDBInstance.create(path);
+  const connection = await instance.connect();
+  const rows = (await connection.runAndReadAll(sql)).getRowsJson();
+  connection.closeSync();
+  instance.closeSync();
+  return rows;
+}
+
+const refused = (opening, message) => assert.rejects(opening, { exitCode: 5, message });
+
+test("the file is a plain DuckDB database with a format version", async (box) => {
+  const path = box.path("sales.db");
+  const session = await open(path);
+  await session.execute("CREATE SCHEMA sales");
+  await session.execute("CREATE TABLE sales.orders (a INT)");
+  await session.execute("CREATE TABLE t (a INT UNIQUE)");
+  await load(session, "t", [[1], [2]]);
+  assert.doesNotMatch(box.read("sales.db.wal"), /batches|sandkit_(load|stage)/);
+  await session.execute("BEGIN");
+  await session.execute("DELETE FROM t");
+  await session.close();
+  assert.deepEqual([...Deno.readDirSync(box.dir)].map(({ name }) => name), ["sales.db"]);
+  const found = await plainDuckDb(path, "SELECT a, sandkit.format_version() FROM PUBLIC.t");
+  assert.deepEqual(found, [[1, 1], [2, 1]]);
+  await plainDuckDb(path, "CREATE OR REPLACE MACRO sandkit.format_version() AS 2");
+  await refused(open(path, "read"), /version 2.*newer sandkit/);
+});
+
+test("any file name works, even that of a schema", async (box) => {
+  for (
+    const name of [
+      "sandkit.db",
+      "PUBLIC",
+      "main.db",
+      "temp.n00",
+      'it\'s "é".x.db',
+      "t.csv",
+      "sandkit_db",
+    ]
+  ) {
+    for (const access of ["create", "write"]) {
+      const session = await open(box.path(name), access);
+      await session.execute("CREATE TABLE IF NOT EXISTS public.t (a INT)");
+      await session.execute("INSERT INTO t VALUES (1)");
+      assert.equal((await queryRows(session, "FROM t")).length, access === "create" ? 1 : 2, name);
+      await session.close();
+    }
+  }
+});
+
+test("tables that other tools made in main are found", async (box) => {
+  const path = box.path("plain.duckdb");
+  await plainDuckDb(path, "CREATE TABLE t AS SELECT 1 AS a; CREATE VIEW v AS FROM t");
+  const before = box.readBytes("plain.duckdb");
+  for (const access of ["read", "write"]) {
+    const session = await open(path, access);
+    assert.deepEqual(await queryRows(session, "FROM v"), [["1"]]);
+    assert.equal((await session.describeTable({ name: "T" })).schema, "main");
+    assert.equal(await session.describeTable({ schema: "PUBLIC", name: "t" }), undefined);
+    if (access === "read") await fails(session.execute("DELETE FROM t"), "25006");
+    else assert.deepEqual(await load(session, "t", [[2]]), []);
+    await session.close();
+    if (access === "read") assert.deepEqual(box.readBytes("plain.duckdb"), before);
+  }
+});
+
+test("what cannot be opened is refused with the cause", async (box) => {
+  box.write("data.csv", "a,b\n1,2\n3,4\n5,6\n");
+  box.write("cut.db", "12345678DUCK and no more");
+  await refused(open(box.path("missing.db"), "read"), /no such file/);
+  await refused(open(box.path("missing.db"), "write"), /no such file/);
+  await refused(open(box.path("nowhere/new.db")), /no folder/);
+  await refused(open(box.path("data.csv")), /not a sandkit or DuckDB database/);
+  await refused(open(box.dir), /not a sandkit or DuckDB database/);
+  await refused(open(box.path("cut.db")), /cut\.db/);
+  assert.equal(box.exists("missing.db"), false);
+});
+
+test("another process finds the file locked", async (box) => {
+  const sessions = [await open(box.path(box.db)), await open(box.path(box.db))];
+  await sessions[0].close();
+  const { code, stderr } = await box.run(["sql", "--db", box.db, "SELECT 1"]);
+  await sessions[1].close();
+  assert.equal(code, 5);
+  assert.match(stderr, /locked by another process/);
+});
+
+test("sessions on one file share it, each with its own transaction and access", async (box) => {
+  const path = box.path("shared.db");
+  const [a, b] = await Promise.all([open(path), open(`${box.dir}/./shared.db`)]);
+  const reader = await open(path, "read");
+  await a.execute("CREATE TABLE t (n INT)");
+  await Promise.all([a, b].map((session, i) => load(session, "t", [[i]])));
+  await fails(reader.execute("DELETE FROM t"), "25006");
+  await a.execute("BEGIN");
+  await a.execute("INSERT INTO t VALUES (8)");
+  await b.execute("INSERT INTO t VALUES (2)");
+  // Rebuilding the table from a's snapshot would lose b's row.
+  await fails(a.execute("ALTER TABLE t ADD s CHAR(1)"), "40001");
+  await Promise.all([a.close(), b.close()]);
+  assert.deepEqual(await queryRows(reader, "FROM t ORDER BY n"), [["0"], ["1"], ["2"]]);
+  await reader.close();
+});
