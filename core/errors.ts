@@ -52,7 +52,7 @@ export function redact(text: string): string {
   for (const secret of secrets) text = text.replaceAll(secret, "***");
   return text
     .replace(/(:\/\/[^\s:/@]*:)\S*@/g, "$1***@")
-    .replace(/\b(pwd|password)(\s*=\s*)(\{(?:[^}]|\}\})*\}|[^;&\s]+)/gi, "$1$2***");
+    .replace(/\b(pwd|password)(\s*=(?!=)\s*)(\{(?:[^}]|\}\})*\}|[^;&\s]+)/gi, "$1$2***");
 }
 
 /** The text to show for anything thrown: no stack, no secret, no system-call noise. */

@@ -1,0 +1,121 @@
+import { ByteBuffer, type Column, storageOf, textRows } from "../../../core/mod.ts";
+import { type Vector, wordsOf } from "../../../core/mod.ts";
+import { isBlank } from "../records/bytes.ts";
+import type { DatePicture } from "./date_picture.ts";
+import type { DecimalPoint } from "./number_text.ts";
+import { toText, type Value } from "./values.ts";
+
+/** How a script's input spells dates and numbers. */
+export interface Spelling {
+  decimalPoint: DecimalPoint;
+  datePicture?: DatePicture;
+  /** The picture was given for this value alone, so ISO dates are not accepted beside it. */
+  onlyPicture?: boolean;
+}
+
+/** Nothing if a value was stored. Otherwise the end of a sentence that starts with the value. */
+export type Misfit = string | undefined;
+
+/** Bytes after a value that a writer may read, so that it can copy whole words. */
+const SLACK = 8;
+
+/**
+ * Checks values against one column's type and stores them in its vector. Writing a row again
+ * replaces it, which is how a rejected record leaves no trace.
+ */
+export abstract class ColumnWriter {
+  protected vector!: Vector;
+  /** The vector's values as 32-bit words. */
+  protected words: Int32Array = new Int32Array();
+  #validity: Uint8Array = new Uint8Array();
+  #hasNulls = false;
+  #scratch?: { buffer: ByteBuffer; view: DataView };
+
+  constructor(readonly column: Column) {}
+
+  /** Stores the text `bytes[start .. end]`. `view` sees the same bytes. */
+  abstract put(bytes: Uint8Array, view: DataView, start: number, end: number, row: number): Misfit;
+
+  /** Stores what an expression gave. */
+  putValue(value: Value, row: number): Misfit {
+    return value === null ? this.putNull(row) : this.putText(toText(value), row);
+  }
+
+  putNull(row: number): Misfit {
+    if (this.column.notNull) return "is missing, and the column is NOT NULL";
+    this.#validity[row >> 3] &= ~(1 << (row & 7));
+    this.#hasNulls = true;
+  }
+
+  /** Forgets that a row was NULL. */
+  discard(row: number): void {
+    this.#validity[row >> 3] |= 1 << (row & 7);
+  }
+
+  /** A vector of this column's type with room for `rows`. */
+  allocate(rows: number): Vector {
+    const { type } = this.column;
+    const validity = new Uint8Array(((rows + 63) >> 6) << 3);
+    switch (storageOf(type)) {
+      case "int32":
+        return { type, validity, values: new Int32Array(rows) };
+      case "int64":
+        return { type, validity, values: new BigInt64Array(rows) };
+      case "float64":
+        return { type, validity, values: new Float64Array(rows) };
+      case "bytes":
+        return { type, validity, values: new Int32Array(rows + 1), bytes: new Uint8Array(256) };
+    }
+  }
+
+  /** Starts filling a vector from {@link allocate}. */
+  attach(vector: Vector): void {
+    this.vector = vector;
+    this.words = wordsOf(vector.values);
+    this.#validity = vector.validity!.fill(0xff);
+    this.#hasNulls = false;
+  }
+
+  /** The vector as others should see it. */
+  finished(): Vector {
+    return { ...this.vector, validity: this.#hasNulls ? this.#validity : undefined };
+  }
+
+  /** A stored value in its canonical spelling. */
+  textAt(row: number): string | null {
+    if ((this.#validity[row >> 3] & (1 << (row & 7))) === 0) return null;
+    const { type, values, bytes } = this.vector;
+    return textRows({ rows: 1, vectors: [{ type, bytes, values: values.subarray(row) }] })[0][0];
+  }
+
+  protected putText(text: string, row: number): Misfit {
+    const scratch = this.#scratch ??= {
+      buffer: new ByteBuffer(0),
+      view: new DataView(new ArrayBuffer(0)),
+    };
+    const { buffer } = scratch;
+    const before = buffer.bytes;
+    buffer.length = 0;
+    buffer.reserve(text.length * 3 + SLACK);
+    buffer.pushText(text);
+    if (buffer.bytes !== before) scratch.view = new DataView(buffer.bytes.buffer);
+    return this.put(buffer.bytes, scratch.view, 0, buffer.length, row);
+  }
+
+  /** For a column that is not text: blank means NULL, and anything else is a misfit. */
+  protected nullIfBlank(
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    row: number,
+    misfit: string,
+  ): Misfit {
+    return isBlank(bytes, start, end) ? this.putNull(row) : misfit;
+  }
+}
+
+/** Stores a whole number of up to 53 bits in a 64-bit vector seen as words. */
+export function storeInt64(words: Int32Array, row: number, value: number): void {
+  words[2 * row] = value;
+  words[2 * row + 1] = Math.floor(value / 0x100000000);
+}

@@ -1,0 +1,175 @@
+import { type Column, type ColumnType, scaledText, storageOf } from "../../../core/mod.ts";
+import { textOf } from "../records/bytes.ts";
+import { ColumnWriter, type Misfit, type Spelling, storeInt64 } from "./column_writer.ts";
+import { type DecimalPoint, parseExact, parseFloatText, SmallNumber } from "./number_text.ts";
+import { TextWriter } from "./text_writers.ts";
+import { bigPowerOfTen, Decimal, type Exact, Float, type Integer } from "./values.ts";
+import { POWERS_OF_TEN, toText, unitsAtScale, type Value } from "./values.ts";
+
+/** What an integer or decimal type can hold, in units of its last digit. */
+class ExactRange {
+  readonly scale: number;
+  readonly min: bigint;
+  readonly max: bigint;
+  readonly #type: ColumnType;
+  readonly #point: DecimalPoint;
+
+  constructor(type: ColumnType, point: DecimalPoint) {
+    this.#type = type;
+    this.#point = point;
+    this.scale = type.scale ?? 0;
+    this.max = type.kind === "decimal"
+      ? bigPowerOfTen(type.precision!) - 1n
+      : (1n << BigInt(type.bits! - (type.unsigned ? 0 : 1))) - 1n;
+    this.min = type.kind === "decimal" ? -this.max : type.unsigned ? 0n : -this.max - 1n;
+  }
+
+  /** The units to store, or why there are none. */
+  fit(value: NonNullable<Value>): Integer | string {
+    const isExact = typeof value === "number" || typeof value === "bigint" ||
+      value instanceof Decimal;
+    const exact: Exact | undefined = isExact
+      ? value
+      : parseExact(toText(value), typeof value === "string" ? this.#point : ".");
+    if (exact === undefined) return notANumber(value, this.#point);
+    const units = unitsAtScale(exact, this.scale);
+    if (units === undefined) {
+      if (this.scale === 0) return `is not a whole number, as ${this.#type.sql} needs`;
+      return `has more decimals than ${this.#type.sql} holds. Widen the column, or use ROUND`;
+    }
+    return units < this.min || units > this.max ? `is out of range for ${this.#type.sql}` : units;
+  }
+}
+
+function notANumber(value: NonNullable<Value>, point: DecimalPoint): string {
+  const other = point === "." ? "," : ".";
+  return typeof value === "string" && parseExact(value, other) !== undefined
+    ? `is not a number. If "${other}" marks the decimals, say DECIMALPOINT:'${other}'`
+    : "is not a number";
+}
+
+/** Integers and decimals that fit 64 bits. */
+export class ExactWriter extends ColumnWriter {
+  readonly #range: ExactRange;
+  readonly #number: SmallNumber;
+  readonly #wide: boolean;
+  readonly #scale: number;
+  /** The range as far as floats count exactly. Values beyond it take the slow path. */
+  readonly #min: number;
+  readonly #max: number;
+
+  constructor(column: Column, { decimalPoint }: Spelling) {
+    super(column);
+    this.#range = new ExactRange(column.type, decimalPoint);
+    this.#number = new SmallNumber(decimalPoint);
+    this.#wide = storageOf(column.type) === "int64";
+    this.#scale = this.#range.scale;
+    this.#min = Math.max(Number(this.#range.min), Number.MIN_SAFE_INTEGER);
+    this.#max = Math.min(Number(this.#range.max), Number.MAX_SAFE_INTEGER);
+  }
+
+  put(bytes: Uint8Array, _view: DataView, start: number, end: number, row: number): Misfit {
+    const number = this.#number;
+    if (number.read(bytes, start, end) && this.#putSmall(number.units, number.scale, row)) return;
+    return this.#putLarge(textOf(bytes, start, end), row);
+  }
+
+  override putValue(value: Value, row: number): Misfit {
+    if (typeof value === "number" && this.#putSmall(value, 0, row)) return;
+    if (value instanceof Decimal && typeof value.units === "number") {
+      if (this.#putSmall(value.units, value.scale, row)) return;
+    }
+    if (value === null || typeof value === "string") return super.putValue(value, row);
+    return this.#putLarge(value, row);
+  }
+
+  #putSmall(units: number, scale: number, row: number): boolean {
+    if (scale > this.#scale) return false;
+    if (scale < this.#scale) units *= POWERS_OF_TEN[this.#scale - scale];
+    if (units < this.#min || units > this.#max) return false;
+    if (this.#wide) storeInt64(this.words, row, units);
+    else this.words[row] = units;
+    return true;
+  }
+
+  #putLarge(value: NonNullable<Value>, row: number): Misfit {
+    if (typeof value === "string" && value.trim() === "") return this.putNull(row);
+    const units = this.#range.fit(value);
+    if (typeof units === "string") return units;
+    this.vector.values[row] = this.#wide ? BigInt(units) : Number(units);
+  }
+}
+
+/** Integers and decimals beyond 64 bits, which travel as text. */
+export class WideExactWriter extends TextWriter {
+  readonly #range: ExactRange;
+
+  constructor(column: Column, { decimalPoint }: Spelling) {
+    super(column);
+    this.#range = new ExactRange(column.type, decimalPoint);
+  }
+
+  override put(bytes: Uint8Array, _: DataView, start: number, end: number, row: number): Misfit {
+    return this.putValue(textOf(bytes, start, end), row);
+  }
+
+  override putValue(value: Value, row: number): Misfit {
+    if (value === null || typeof value === "string" && value.trim() === "") {
+      return this.putNull(row);
+    }
+    const units = this.#range.fit(value);
+    if (typeof units === "string") return units;
+    this.storeAscii(scaledText(units, this.#range.scale), row);
+  }
+}
+
+export class FloatWriter extends ColumnWriter {
+  readonly #number: SmallNumber;
+  readonly #point: DecimalPoint;
+
+  constructor(column: Column, { decimalPoint }: Spelling) {
+    super(column);
+    this.#number = new SmallNumber(decimalPoint);
+    this.#point = decimalPoint;
+  }
+
+  put(bytes: Uint8Array, _view: DataView, start: number, end: number, row: number): Misfit {
+    if (this.#number.read(bytes, start, end)) return this.#store(this.#number.float, row);
+    const text = textOf(bytes, start, end);
+    const value = parseFloatText(text, this.#point);
+    if (value !== undefined) return this.#store(value, row);
+    const isNumber = parseExact(text, this.#point) !== undefined;
+    const misfit = isNumber ? this.#outOfRange() : notANumber(text, this.#point);
+    return this.nullIfBlank(bytes, start, end, row, misfit);
+  }
+
+  override putValue(value: Value, row: number): Misfit {
+    if (value === null || typeof value === "string") return super.putValue(value, row);
+    const float = value instanceof Float ? value.value : parseFloatText(toText(value));
+    return float === undefined ? "is not a number" : this.#store(float, row);
+  }
+
+  #store(value: number, row: number): Misfit {
+    const stored = this.column.type.bits === 32 ? Math.fround(value) : value;
+    const lost = stored !== value && (stored === 0 || Math.abs(stored) === Infinity);
+    if (lost) return this.#outOfRange();
+    this.vector.values[row] = stored;
+  }
+
+  #outOfRange(): string {
+    return `is out of range for ${this.column.type.sql}`;
+  }
+}
+
+const TRUTH = new Map<string, number>([
+  ...["true", "t", "yes", "y", "on", "1"].map((word) => [word, 1] as const),
+  ...["false", "f", "no", "n", "off", "0"].map((word) => [word, 0] as const),
+]);
+
+export class BooleanWriter extends ColumnWriter {
+  put(bytes: Uint8Array, _view: DataView, start: number, end: number, row: number): Misfit {
+    const truth = TRUTH.get(textOf(bytes, start, end).trim().toLowerCase());
+    if (truth !== undefined) return void (this.words[row] = truth);
+    return this.nullIfBlank(bytes, start, end, row, "is not true, false, yes, no, 1 or 0");
+  }
+}

@@ -1,0 +1,125 @@
+import type { Column, Vector } from "../../../core/mod.ts";
+import { countCharacters, textOf } from "../records/bytes.ts";
+import { ColumnWriter, type Misfit } from "./column_writer.ts";
+
+/** Text, and types that the database itself converts from text. */
+export class TextWriter extends ColumnWriter {
+  /** Called when the vector has had to grow to `size` bytes. */
+  onGrowth?: (size: number) => void;
+  readonly #maxLength: number;
+  #heap: DataView = new DataView(new ArrayBuffer(0));
+  #room = 0;
+
+  constructor(column: Column) {
+    super(column);
+    this.#maxLength = column.type.length ?? 0x3fffffff;
+  }
+
+  put(bytes: Uint8Array, view: DataView, start: number, end: number, row: number): Misfit {
+    const length = end - start;
+    if (length > this.#maxLength && countCharacters(bytes, start, end) > this.#maxLength) {
+      return `has ${countCharacters(bytes, start, end)} characters, ` +
+        `too many for ${this.column.type.sql}`;
+    }
+    let at = this.claim(length, row);
+    if (length > 96) return void this.vector.bytes!.set(bytes.subarray(start, end), at);
+    // Whole words overshoot the value, into space that both sides keep free for it.
+    const heap = this.#heap;
+    do {
+      heap.setInt32(at, view.getInt32(start, true), true);
+      heap.setInt32(at + 4, view.getInt32(start + 4, true), true);
+      at += 8;
+      start += 8;
+    } while (start < end);
+  }
+
+  override putNull(row: number): Misfit {
+    this.words[row + 1] = this.words[row];
+    return super.putNull(row);
+  }
+
+  override attach(vector: Vector): void {
+    super.attach(vector);
+    this.#useHeap(vector.bytes!);
+  }
+
+  protected storeAscii(text: string, row: number): void {
+    const at = this.claim(text.length, row);
+    for (let i = 0; i < text.length; i++) this.#heap.setUint8(at + i, text.charCodeAt(i));
+  }
+
+  /** Gives a row `length` bytes and returns where they start. */
+  protected claim(length: number, row: number): number {
+    const at = this.words[row];
+    if (at + length > this.#room) this.#grow(at, at + length, row);
+    this.words[row + 1] = at + length;
+    return at;
+  }
+
+  #grow(used: number, needed: number, row: number): void {
+    // Once some rows have shown their size, one step reaches what the whole batch will need.
+    const projected = row < 1000 ? 0 : Math.min(needed / row * this.words.length * 1.1, 8 << 20);
+    const larger = new Uint8Array(Math.ceil(Math.max(needed * 1.5, projected)) + 8);
+    larger.set(this.vector.bytes!.subarray(0, used));
+    this.#useHeap(this.vector.bytes = larger);
+    this.onGrowth?.(needed);
+  }
+
+  #useHeap(bytes: Uint8Array): void {
+    this.#heap = new DataView(bytes.buffer);
+    this.#room = bytes.length - 8;
+  }
+}
+
+const UUID = /^([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})$/;
+
+export class UuidWriter extends TextWriter {
+  override put(bytes: Uint8Array, _: DataView, start: number, end: number, row: number): Misfit {
+    const text = textOf(bytes, start, end).trim().toLowerCase();
+    const groups = UUID.exec(text[0] === "{" && text.endsWith("}") ? text.slice(1, -1) : text);
+    if (!groups) return this.nullIfBlank(bytes, start, end, row, "is not a UUID");
+    this.storeAscii(groups.slice(1).join("-"), row);
+  }
+}
+
+export class JsonWriter extends TextWriter {
+  override put(bytes: Uint8Array, view: DataView, start: number, end: number, row: number): Misfit {
+    const text = textOf(bytes, start, end);
+    try {
+      // JavaScript lets half of a surrogate pair through, and databases do not.
+      const hasSurrogates = /\\ud[89a-f]/i.test(text);
+      JSON.parse(text, hasSurrogates ? refuseLoneSurrogates : undefined);
+    } catch {
+      return this.nullIfBlank(bytes, start, end, row, "is not valid JSON");
+    }
+    return super.put(bytes, view, start, end, row);
+  }
+}
+
+function refuseLoneSurrogates(key: string, value: unknown): unknown {
+  if (key.isWellFormed() && (typeof value !== "string" || value.isWellFormed())) return value;
+  throw new SyntaxError("lone surrogate");
+}
+
+/** Takes `\x` and pairs of hex digits as those bytes, and anything else as it stands. */
+export class BlobWriter extends TextWriter {
+  /** Gives back the file's own bytes for a field that was decoded from another encoding. */
+  restore?: (text: Uint8Array) => Uint8Array;
+
+  override put(bytes: Uint8Array, _: DataView, start: number, end: number, row: number): Misfit {
+    const text = bytes.subarray(start, end);
+    const data = decodeHex(text) ?? this.restore?.(text) ?? text;
+    const at = this.claim(data.length, row);
+    this.vector.bytes!.set(data, at);
+    return undefined;
+  }
+}
+
+function decodeHex(text: Uint8Array): Uint8Array | undefined {
+  if (text[0] !== 0x5c || text[1] !== 0x78) return;
+  try {
+    return Uint8Array.fromHex(textOf(text, 2, text.length));
+  } catch {
+    return undefined;
+  }
+}

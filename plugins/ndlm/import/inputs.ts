@@ -1,0 +1,54 @@
+import { abortable, type Input, schemeOf } from "../../../core/mod.ts";
+import type { Flags } from "../flags.ts";
+import type { Run } from "../run/run.ts";
+
+/** A stream of bytes that a load will read once. */
+export interface ByteInput extends Input {
+  open(): AsyncIterable<Uint8Array>;
+}
+
+/** Expands locations into inputs, through the transports that handle them. */
+export async function listInputs(
+  locations: string[],
+  run: Run,
+  flags: Flags,
+): Promise<ByteInput[]> {
+  const { registry, signal } = run.context;
+  const inputs: ByteInput[] = [];
+  const onProgress = (bytes: number) => void (run.progress.doneBytes += bytes);
+  const options = { ...run.transportOptions(flags), onProgress };
+  for (const location of locations) {
+    const transport = registry.get("transport", schemeOf(location));
+    for (const input of await transport.list?.(location) ?? [{ location }]) {
+      if (input.path !== undefined) run.protect(input.path);
+      const start = async () => await transport.read(input.location, options);
+      inputs.push({ ...input, open: () => interruptible(start, signal) });
+    }
+  }
+  return inputs;
+}
+
+/** What messages call an input. */
+export function nameOf({ location }: Input): string {
+  return location === "-" ? "standard input" : location;
+}
+
+/** The last part of a location, fit to be a file's name. */
+export function fileNameOf({ location }: Input): string {
+  if (location === "-") return "stdin";
+  const last = location.replace(/^\|(\d+)$/, "pipe$1").split(/[\\/|]/).findLast(Boolean) ?? "input";
+  return schemeOf(location) === "file" ? last : last.replace(/[^\p{L}\p{N}._-]+/gu, "_");
+}
+
+/** Lets Ctrl+C through even when a plugin's transport pays no heed to the signal. */
+async function* interruptible(
+  start: () => Promise<AsyncIterable<Uint8Array>>,
+  signal: AbortSignal,
+): AsyncGenerator<Uint8Array> {
+  const chunks = (await abortable(start(), signal))[Symbol.asyncIterator]();
+  try {
+    for (let next; !(next = await abortable(chunks.next(), signal)).done;) yield next.value;
+  } finally {
+    chunks.return?.().catch(() => {});
+  }
+}

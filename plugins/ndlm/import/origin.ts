@@ -1,0 +1,69 @@
+import { countCharacters, CR, LF, matches, utf8 } from "../records/bytes.ts";
+import type { Codec } from "../records/codec.ts";
+import { layoutOf } from "../records/layout.ts";
+import type { Preamble } from "../records/preamble.ts";
+import type { RecordReader } from "../records/record_reader.ts";
+import { type ByteInput, fileNameOf } from "./inputs.ts";
+
+/** What is needed to write an input's records back as they were, after its reader has closed. */
+export class Origin {
+  readonly name: string;
+  readonly fileName: string;
+  readonly preamble: Preamble;
+  /** Equal for inputs whose records can share a file. */
+  readonly shape: string;
+  readonly #codec: Codec;
+  /** Absent where a line end of any kind ends a record. */
+  readonly #terminator?: Uint8Array;
+
+  constructor(input: ByteInput, { name, codec, preamble, labels, format }: RecordReader) {
+    this.name = name;
+    this.fileName = fileNameOf(input);
+    this.preamble = preamble;
+    this.shape = JSON.stringify([codec.name, labels]);
+    this.#codec = codec;
+    const end = format.layout.kind === "fields" &&
+      layoutOf(format.layout.fields, format).terminator;
+    this.#terminator = end && !end.line ? end.text : undefined;
+  }
+
+  /** The file's own bytes for decoded text. */
+  original(text: Uint8Array): Uint8Array {
+    return this.#codec.newDecoder ? this.#codec.encode(text) : text;
+  }
+
+  /** The terminator that `record` lacks if it was the last of its file. */
+  missingEnd(record: Uint8Array): Uint8Array | undefined {
+    const terminator = this.#terminator;
+    const ended = terminator
+      ? matches(record, record.length - terminator.length, record.length, terminator)
+      : record.at(-1) === LF || record.at(-1) === CR;
+    return ended ? undefined : this.original(terminator ?? utf8("\n"));
+  }
+
+  /** A line with `|` above byte `offset` of `record`. */
+  markerLine(record: Uint8Array, offset: number): Uint8Array {
+    const lineStart = offset === 0 ? 0 : record.lastIndexOf(LF, offset - 1) + 1;
+    return this.original(utf8(`${" ".repeat(countCharacters(record, lineStart, offset))}|\n`));
+  }
+}
+
+/** Writes records as their original bytes, under the preamble of the first one's file. */
+export class RecordCopier {
+  readonly #write: (bytes: Uint8Array) => void;
+  #started = false;
+  #missingEnd?: Uint8Array;
+
+  constructor(write: (bytes: Uint8Array) => void) {
+    this.#write = write;
+  }
+
+  copy(origin: Origin, record: Uint8Array, markAt?: number): void {
+    if (!this.#started) { for (const chunk of origin.preamble.chunks()) this.#write(chunk); }
+    this.#started = true;
+    if (this.#missingEnd) this.#write(this.#missingEnd);
+    if (markAt !== undefined) this.#write(origin.markerLine(record, markAt));
+    this.#write(origin.original(record));
+    this.#missingEnd = origin.missingEnd(record);
+  }
+}

@@ -1,0 +1,105 @@
+import { type Refusal, SandkitError } from "../../../core/mod.ts";
+import type { Flags } from "../flags.ts";
+import { OFFSET, type Problem, type RecordBlock } from "../records/record_block.ts";
+import { grouped } from "../run/progress.ts";
+import { confirm } from "../run/prompt.ts";
+import type { JobSetup, Run } from "../run/run.ts";
+import { Journal, type JournalEntry } from "./journal.ts";
+import type { Origin } from "./origin.ts";
+import { RejectFiles } from "./reject_files.ts";
+
+/** How many rejects are shown on the screen as well as in the log. */
+const SHOWN_REJECTS = 5;
+
+/** Deals with one script's rejected records: counts, log, .BAD file and the limits on errors. */
+export class Rejects {
+  /** Present when the database may refuse rows. The .BAD file is then written from it at the end. */
+  readonly journal?: Journal;
+  readonly #run: Run;
+  readonly #flags: Flags;
+  readonly #files: RejectFiles;
+  #askAt: number;
+
+  constructor({ run, flags }: JobSetup, firstName: string, mayRefuse: boolean) {
+    this.#run = run;
+    this.#flags = flags;
+    this.#files = new RejectFiles(run, firstName);
+    this.#askAt = flags.m ?? Infinity;
+    if (mayRefuse) this.journal = new Journal();
+    run.outputs.push({ commit: () => this.#files.removeStale(), abort() {} });
+  }
+
+  /** Whether {@link checkLimits} has something to do. */
+  get atLimit(): boolean {
+    const { rejected } = this.#run.tally;
+    return rejected >= this.#askAt || rejected > (this.#flags.maxErrors ?? Infinity);
+  }
+
+  /** Rejects a record that the loader found wrong. Returns the offset of the fault in it. */
+  add(
+    origin: Origin,
+    labels: string[],
+    block: RecordBlock,
+    index: number,
+    problem: Problem,
+  ): number {
+    const [start, end] = [block.starts[index], block.ends[index]];
+    const { field, target, reason } = problem;
+    const fieldAt = field === undefined ? start : block.fields[block.slot(index, field)] & OFFSET;
+    // A rewritten field lies outside its record.
+    const faultAt = [problem.at, fieldAt, start].find((at) => at! >= start && at! <= end)! - start;
+    const where = [
+      field === undefined ? "" : `, field ${labels[field]}`,
+      target ? `, ${target}` : "",
+    ];
+    this.#count(`${origin.name}, line ${block.lines[index]}${where.join("")}: ${reason}.`);
+    const record = block.window.bytes.subarray(start, end);
+    if (!this.journal) this.#save({ origin, line: block.lines[index], record, faultAt });
+    return faultAt;
+  }
+
+  /** Rejects a record whose row the database refused. Rows must come in ascending order. */
+  refuse({ row, reason }: Refusal): void {
+    for (const entry of this.journal!.advanceTo(row)) {
+      this.#save(entry);
+      if (entry.faultAt !== undefined) continue;
+      this.#run.tally.loaded--;
+      this.#count(`${entry.origin.name}, line ${entry.line}: ${reason.replace(/\.?$/, ".")}`);
+    }
+  }
+
+  /** Throws when the load must stop for its errors. */
+  async checkLimits(): Promise<void> {
+    const { maxErrors = Infinity, v: interval = Infinity } = this.#flags;
+    const { tally: { rejected }, context, progress } = this.#run;
+    const count = `${grouped(rejected)} record${rejected === 1 ? " was" : "s were"} rejected`;
+    if (rejected > maxErrors) {
+      throw new SandkitError(`Too many errors: ${count}, and --max-errors allows ${maxErrors}.`);
+    }
+    if (rejected < this.#askAt) return;
+    this.#askAt = rejected + interval;
+    progress.clear();
+    if (await confirm(`${count}. Continue?`, context.signal)) return;
+    throw new SandkitError(`Stopped on request after ${count}.`);
+  }
+
+  /** Completes the .BAD file, however the load ended. */
+  close(): void {
+    if (this.journal && this.#run.tally.rejected > 0) {
+      for (const entry of this.journal.advanceTo()) this.#save(entry);
+    }
+    this.journal?.close();
+    this.#files.close();
+  }
+
+  #save({ origin, record, faultAt }: JournalEntry): void {
+    this.#files.add(origin, record, this.#flags.g ? faultAt : undefined);
+  }
+
+  #count(message: string): void {
+    const run = this.#run;
+    run.log(`rejected: ${message}`);
+    const shown = ++run.tally.rejected <= SHOWN_REJECTS || run.tally.rejected >= this.#askAt;
+    if (shown && !run.flags.w) run.say(`rejected: ${message}`);
+  }
+}

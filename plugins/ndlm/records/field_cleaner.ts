@@ -1,0 +1,189 @@
+import { isUtf8 } from "node:buffer";
+import { ByteBuffer } from "../../../core/mod.ts";
+import { matches, SPACE, textOf, utf8 } from "./bytes.ts";
+import type { Codec } from "./codec.ts";
+import { ESCAPED, OFFSET, type Problem, QUOTED, type RecordBlock, Seen } from "./record_block.ts";
+import type { RecordFormat } from "./record_format.ts";
+
+const DEL = 0x7f;
+
+/**
+ * Turns split fields into their final values: valid UTF-8, escapes resolved, and the flags for
+ * spaces, NULL, control characters and case applied. Afterwards a field is a slice and no more.
+ */
+export class FieldCleaner {
+  /** Fields that hold bytes and not text. They may contain anything. */
+  binaryFields: ReadonlySet<number> = new Set();
+  readonly #format: RecordFormat;
+  readonly #codec: Codec;
+  readonly #nullMarker?: Uint8Array;
+  readonly #escape: Uint8Array;
+  /** In CSV an escape protects only a quote or itself, and is otherwise data. */
+  readonly #csvQuote?: number;
+  readonly #rewritesAll: boolean;
+  readonly #scratch = new ByteBuffer(256);
+
+  constructor(format: RecordFormat, codec: Codec) {
+    const { layout, nullMarker, trimLeading, letterCase, unprintable } = format;
+    this.#format = format;
+    this.#codec = codec;
+    this.#nullMarker = nullMarker ? utf8(nullMarker) : undefined;
+    const csv = layout.kind === "csv" ? layout.csv : undefined;
+    this.#escape = utf8(csv ? csv.escape || csv.quote : format.escape ?? "");
+    this.#csvQuote = csv?.quote.charCodeAt(0);
+    this.#rewritesAll = Boolean(nullMarker || trimLeading || letterCase || unprintable);
+  }
+
+  clean(block: RecordBlock): void {
+    let seen = 0;
+    for (let record = 0; record < block.count; record++) seen |= block.seen[record];
+    if (seen === 0 && !this.#rewritesAll) return;
+    // Delimiters are whole characters, so valid text has valid fields unless widths cut it.
+    const span = block.window.bytes.subarray(block.starts[0], block.ends[block.count - 1]);
+    const cutsAnywhere = this.#format.widthsInBytes || this.#format.recordLength !== undefined;
+    const trusted = !(seen & Seen.nonAscii) || !cutsAnywhere && isUtf8(span);
+    const ignored = trusted ? Seen.nonAscii : 0;
+    for (let record = 0; record < block.count; record++) {
+      const concerns = block.seen[record] & ~ignored;
+      if (concerns === 0 && !this.#rewritesAll) continue;
+      const problem = concerns & Seen.problem
+        ? this.#explainMalformed(block, record)
+        : this.#cleanRecord(block, record, concerns);
+      if (problem) block.reject(record, problem);
+    }
+  }
+
+  /** A wrong encoding also hides delimiters, and is then the better explanation. */
+  #explainMalformed(block: RecordBlock, record: number): Problem | undefined {
+    if (this.binaryFields.size > 0) return;
+    const [start, end] = [block.starts[record], block.ends[record]];
+    return this.#findInvalid(block, record, start, end) ?? findControl(block, start, end, 1);
+  }
+
+  #cleanRecord(block: RecordBlock, record: number, concerns: number): Problem | undefined {
+    const { fields } = block;
+    const refusedBelow = this.#format.unprintable === "reject" ? SPACE : 1;
+    const checksControls = concerns & Seen.control && this.#format.unprintable !== "replace";
+    for (
+      let field = 0, slot = block.slot(record, 0);
+      field < block.fieldCount;
+      field++, slot += 2
+    ) {
+      const isText = this.binaryFields.size === 0 || !this.binaryFields.has(field);
+      const start = fields[slot] & OFFSET;
+      const end = fields[slot + 1];
+      const problem = isText &&
+        (concerns & Seen.nonAscii && this.#findInvalid(block, record, start, end) ||
+          checksControls && findControl(block, start, end, refusedBelow));
+      if (problem) return { ...problem, field };
+      if (fields[slot] & ESCAPED) this.#unescape(block, slot);
+      if (this.#rewritesAll) this.#applyFlags(block, slot, isText);
+    }
+  }
+
+  #findInvalid(block: RecordBlock, record: number, from: number, end: number): Problem | undefined {
+    const bytes = block.window.bytes;
+    const at = firstInvalid(bytes, from, end);
+    if (at < 0) return;
+    const codec = this.#codec;
+    const recordStart = block.starts[record];
+    const before = bytes.subarray(recordStart, at);
+    const place = (codec.newDecoder ? codec.encode(before) : before).length + 1;
+    const byte = codec.newDecoder ? (bytes[at] & 3) << 6 | bytes[at + 1] & 0x3f : bytes[at];
+    const splitsCharacter = !codec.newDecoder && this.#format.widthsInBytes &&
+      isUtf8(bytes.subarray(recordStart, block.ends[record]));
+    const hex = byte.toString(16).toUpperCase().padStart(2, "0");
+    const reason = splitsCharacter
+      ? `the field's width cuts the character at byte ${place} in two. Check the widths and ENCODING`
+      : `byte ${place} of the record, 0x${hex}, is not valid ${codec.name}. ` +
+        `Name the file's encoding with ENCODING, such as ENCODING:windows-1252`;
+    return { reason, at };
+  }
+
+  #unescape(block: RecordBlock, slot: number): void {
+    const bytes = block.window.bytes;
+    const escape = this.#escape;
+    const quote = this.#csvQuote;
+    const end = block.fields[slot + 1];
+    const scratch = this.#emptyScratch(end - (block.fields[slot] & OFFSET));
+    for (let at = block.fields[slot] & OFFSET; at < end; at++) {
+      if (bytes[at] === escape[0] && matches(bytes, at, end - 1, escape)) {
+        const next = bytes[at + escape.length];
+        if (quote === undefined || next === quote || next === escape[0]) at += escape.length;
+      }
+      scratch.bytes[scratch.length++] = bytes[at];
+    }
+    this.#replaceField(block, slot);
+  }
+
+  #applyFlags(block: RecordBlock, slot: number, isText: boolean): void {
+    const { fields, window } = block;
+    const { trimLeading, unprintable, letterCase } = this.#format;
+    const marker = this.#nullMarker;
+    if (!(fields[slot] & QUOTED)) {
+      const end = fields[slot + 1];
+      let start = fields[slot];
+      if (trimLeading) { while (start < end && window.bytes[start] === SPACE) start++; }
+      const isMarker = end - start === marker?.length && matches(window.bytes, start, end, marker);
+      fields[slot] = isMarker ? end : marker && start === end ? start | QUOTED : start;
+    }
+    const [start, end] = [fields[slot] & OFFSET, fields[slot + 1]];
+    if (start === end || !isText || !letterCase && unprintable !== "replace") return;
+    const scratch = this.#emptyScratch(0);
+    if (letterCase) {
+      const text = textOf(window.bytes, start, end);
+      scratch.pushText(letterCase === "lower" ? text.toLowerCase() : text.toUpperCase());
+    } else scratch.pushBytes(window.bytes, start, end);
+    for (let i = 0; unprintable === "replace" && i < scratch.length; i++) {
+      if (scratch.bytes[i] < SPACE || scratch.bytes[i] === DEL) scratch.bytes[i] = SPACE;
+    }
+    this.#replaceField(block, slot);
+  }
+
+  #emptyScratch(size: number): ByteBuffer {
+    this.#scratch.length = 0;
+    this.#scratch.reserve(size);
+    return this.#scratch;
+  }
+
+  #replaceField(block: RecordBlock, slot: number): void {
+    const start = block.window.stash(this.#scratch.bytes, this.#scratch.length);
+    block.fields[slot] = start | block.fields[slot] & QUOTED;
+    block.fields[slot + 1] = start + this.#scratch.length;
+  }
+}
+
+/** Finds a byte below `refusedBelow`. */
+function findControl(
+  block: RecordBlock,
+  start: number,
+  end: number,
+  refusedBelow: number,
+): Problem | undefined {
+  const bytes = block.window.bytes;
+  for (let at = start; at < end; at++) {
+    if (bytes[at] >= refusedBelow) continue;
+    const reason = refusedBelow === SPACE
+      ? `it holds the control character 0x${bytes[at].toString(16).padStart(2, "0")}, ` +
+        `which -z 0 refuses`
+      : "it holds a NUL character. If the file is UTF-16, say ENCODING:utf-16; " +
+        "otherwise -z 1 turns NUL into a space";
+    return { reason, at };
+  }
+}
+
+/** The offset of the first byte that does not start a valid UTF-8 character, or -1. */
+function firstInvalid(bytes: Uint8Array, at: number, end: number): number {
+  while (at < end) {
+    const lead = bytes[at];
+    const length = lead < 0x80 ? 1 : lead < 0xc2 ? 0 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    if (length === 0 || lead > 0xf4 || at + length > end) return at;
+    for (let i = 1; i < length; i++) if ((bytes[at + i] & 0xc0) !== 0x80) return at;
+    const second = bytes[at + 1];
+    const overlong = lead === 0xe0 && second < 0xa0 || lead === 0xf0 && second < 0x90;
+    const unassignable = lead === 0xed && second > 0x9f || lead === 0xf4 && second > 0x8f;
+    if (overlong || unassignable) return at;
+    at += length;
+  }
+  return -1;
+}

@@ -1,0 +1,98 @@
+import { SandkitError } from "../../../core/mod.ts";
+import { LF } from "./bytes.ts";
+
+export const MAX_RECORD_BYTES = 64 << 20;
+
+/** Small enough that splitting and converting find the bytes still in the processor's cache. */
+const SLICE_BYTES = 256 << 10;
+/** Room after the data for the sentinel and for reads of whole words. */
+const PADDING = 16;
+
+/**
+ * The part of an input that is being split, as UTF-8. Data ends at `filled`, where a line feed
+ * stands as a sentinel. Beyond it is scratch space for rewritten fields, so that every field is a
+ * slice of the one array while the records keep their original bytes.
+ */
+export class InputWindow {
+  bytes: Uint8Array = new Uint8Array(4096);
+  view: DataView = new DataView(this.bytes.buffer);
+  /** Where the next record starts. */
+  position = 0;
+  /** The line number at `position`. */
+  line = 1;
+  filled = 0;
+  /** Whether the input ends at `filled`. */
+  ended = false;
+  readonly #name: string;
+  readonly #chunks: AsyncIterator<Uint8Array>;
+  #chunk: Uint8Array = new Uint8Array();
+  #scratchEnd = PADDING;
+
+  constructor(name: string, chunks: AsyncIterable<Uint8Array>) {
+    this.#name = name;
+    this.#chunks = chunks[Symbol.asyncIterator]();
+  }
+
+  /** Whether waiting for the end of the current record would pass the limit. */
+  get overflows(): boolean {
+    return this.filled - this.position > MAX_RECORD_BYTES;
+  }
+
+  /** Drops what lies before `position` and reads on. */
+  async fill(): Promise<void> {
+    if (this.overflows) throw this.tooLong();
+    const pending = this.filled - this.position;
+    this.bytes.copyWithin(0, this.position, this.filled);
+    this.position = 0;
+    this.filled = pending;
+    // A long record is scanned again after each fill, so doubling keeps the total work linear.
+    const wanted = Math.min(pending * 2, MAX_RECORD_BYTES);
+    do {
+      if (this.#chunk.length === 0) {
+        const next = await this.#chunks.next();
+        if (next.done) this.ended = true;
+        else this.#chunk = next.value;
+      }
+      const slice = this.#chunk.subarray(0, SLICE_BYTES);
+      this.#chunk = this.#chunk.subarray(slice.length);
+      this.#reserve(this.filled + slice.length + PADDING);
+      this.bytes.set(slice, this.filled);
+      this.filled += slice.length;
+    } while (!this.ended && this.filled <= wanted);
+    this.bytes[this.filled] = LF;
+    this.clearScratch();
+  }
+
+  /** Stores a rewritten field and returns where it starts. It may replace `bytes`. */
+  stash(data: Uint8Array, length = data.length): number {
+    const start = this.#scratchEnd;
+    this.#scratchEnd += length;
+    this.#reserve(this.#scratchEnd + PADDING);
+    for (let i = 0; i < length; i++) this.bytes[start + i] = data[i];
+    return start;
+  }
+
+  clearScratch(): void {
+    this.#scratchEnd = this.filled + PADDING;
+  }
+
+  tooLong(): SandkitError {
+    return new SandkitError(
+      `Cannot read ${this.#name}: the record at line ${this.line} is longer than the limit of ` +
+        `64 MB. Check that the script names the file's delimiters and its ENCODING.`,
+    );
+  }
+
+  /** Stops reading. It does not wait, as a source may be blocked on its writer. */
+  close(): void {
+    this.#chunks.return?.().catch(() => {});
+  }
+
+  #reserve(size: number): void {
+    if (size <= this.bytes.length) return;
+    const larger = new Uint8Array(Math.max(size, this.bytes.length * 2));
+    larger.set(this.bytes);
+    this.bytes = larger;
+    this.view = new DataView(larger.buffer);
+  }
+}

@@ -1,0 +1,46 @@
+import { ByteBuffer, messageOf, SandkitError, writeAllSync } from "../../../core/mod.ts";
+
+const FLUSH_BYTES = 256 << 10;
+
+/** A local file that takes many small writes from code that cannot wait for each. */
+export class BufferedFile {
+  readonly file: Deno.FsFile;
+  readonly #buffer = new ByteBuffer(4096);
+
+  /** `remedy` ends the message of any error. */
+  constructor(
+    readonly path: string,
+    options: Deno.OpenOptions,
+    readonly remedy = "",
+  ) {
+    this.file = this.#attempt(() => Deno.openSync(path, { write: true, create: true, ...options }));
+  }
+
+  write(data: Uint8Array | string): void {
+    if (typeof data === "string") this.#buffer.pushText(data);
+    else this.#buffer.pushBytes(data);
+    if (this.#buffer.length >= FLUSH_BYTES) this.flush();
+  }
+
+  flush(): void {
+    const pending = this.#buffer.view();
+    this.#buffer.length = 0;
+    this.#attempt(() => writeAllSync(this.file, pending));
+  }
+
+  /** Flushes, and waits until the disk has the data. */
+  sync(): void {
+    this.flush();
+    this.#attempt(() => this.file.syncDataSync());
+  }
+
+  #attempt<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw new SandkitError(
+        `Cannot write ${this.path}: ${messageOf(error)}. ${this.remedy}`.trim(),
+      );
+    }
+  }
+}

@@ -1,0 +1,113 @@
+import { type Context, ExitCode, exitCodeOf, messageOf, SandkitError } from "../../../core/mod.ts";
+import type { Flags } from "../flags.ts";
+import { grouped } from "./progress.ts";
+import { claimReport, writeReport } from "./report.ts";
+import { type Job, Run } from "./run.ts";
+
+/**
+ * Plans jobs, runs them in one transaction and accounts for the outcome in the log, the report and
+ * the exit code. Every job is planned before the first one runs, so a bad script changes nothing.
+ */
+export async function executeRun(
+  context: Context,
+  flags: Flags,
+  plan: (run: Run) => Promise<Job[]>,
+): Promise<number> {
+  const run = new Run(context, flags);
+  const cancel = () => run.openSession?.cancel();
+  context.signal.addEventListener("abort", cancel);
+  let committed = false;
+  let failure: unknown;
+  let jobs: Job[] = [];
+  try {
+    jobs = await plan(run);
+    claimReport(run);
+    run.openLog();
+    failure = await runJobs(run, jobs);
+    checkTally(run, failure === undefined);
+    for (const output of run.outputs) await output.finish?.();
+    run.flushLog();
+    context.signal.throwIfAborted();
+    context.signal.removeEventListener("abort", cancel);
+    await run.openSession?.execute(run.flags.dryRun ? "ROLLBACK" : "COMMIT");
+    committed = true;
+    while (run.outputs.length > 0) await run.outputs.shift()!.commit();
+  } catch (error) {
+    failure = context.signal.aborted && !committed ? context.signal.reason : error;
+    for (const output of run.outputs) await output.abort();
+  }
+  // What is committed is safe in the database's journal even if tidying up fails.
+  await run.openSession?.close().catch((error) => run.warn(messageOf(error)));
+  return conclude(run, jobs, committed, failure);
+}
+
+/** Returns the failure that `-c` lets the run commit in spite of, if there is one. */
+async function runJobs(run: Run, jobs: Job[]): Promise<unknown> {
+  for (const job of jobs) {
+    run.log(`${new Date().toISOString()} ${job.title}${run.flags.dryRun ? " (dry run)" : ""}`);
+    try {
+      await job.run();
+    } catch (error) {
+      if (run.resumeAt === undefined) throw error;
+      return error;
+    }
+  }
+}
+
+function checkTally({ tally: { read, loaded, rejected, skipped } }: Run, complete: boolean): void {
+  if (read !== loaded + rejected + skipped) {
+    throw new SandkitError(
+      `The records do not add up: ${read} read, but ${loaded} loaded, ${rejected} rejected and ` +
+        `${skipped} skipped. This is a fault in sandkit; please report it.`,
+    );
+  }
+  if (complete && read > 0 && rejected === read) {
+    throw new SandkitError("Every record was rejected. Check that the script fits the input.");
+  }
+}
+
+function conclude(run: Run, jobs: Job[], committed: boolean, failure: unknown): number {
+  const { flags, tally } = run;
+  const warned = tally.rejected > 0 && !flags.w ? ExitCode.rejects : ExitCode.ok;
+  const exitCode = failure === undefined ? warned : exitCodeOf(failure);
+  const lines = failure === undefined ? [] : [`sandkit: ${messageOf(failure)}`];
+  if (run.logPath !== undefined) lines.push(...summary(run, jobs, committed));
+  for (const line of lines) run.say(line);
+  // The outcome is settled, so trouble with these two files must not change the exit code.
+  const chores = [
+    () => writeReport(run, { exitCode, committed, failure }),
+    () => (lines.forEach((line) => run.log(line)), run.flushLog()),
+  ];
+  for (const chore of chores) {
+    try {
+      chore();
+    } catch (error) {
+      run.say(`warning: ${messageOf(error)}`);
+    }
+  }
+  return exitCode;
+}
+
+function summary(run: Run, jobs: Job[], committed: boolean): string[] {
+  const { read, loaded, rejected, skipped } = run.tally;
+  const verbs = new Set(jobs.map(({ verb }) => verb ?? "loaded"));
+  const verb = !committed ? "rolled back" : verbs.size === 1 ? [...verbs][0] : "processed";
+  const lines = [
+    `${grouped(read)} read, ${grouped(loaded)} ${verb}, ${grouped(rejected)} rejected, ` +
+    `${grouped(skipped)} skipped in ${run.seconds.toFixed(2)} s.`,
+  ];
+  if (run.flags.dryRun) lines.push("This was a dry run: the database is unchanged.");
+  else if (!committed) lines.push("Nothing was committed.");
+  if (run.rejectFiles.length > 0) {
+    const files = run.rejectFiles.join(", ");
+    lines.push(`The rejected records are in ${files}, and the reasons in ${run.logPath}.`);
+  }
+  if (committed && run.resumeAt !== undefined) {
+    const first = run.rejectFiles.length > 0 ? " Move the rejects away first." : "";
+    const which = jobs.length > 1 ? "the failed script again, and those after it," : "again";
+    lines.push(
+      `The rows so far are committed. To go on, run ${which} with -c -s ${run.resumeAt}.${first}`,
+    );
+  }
+  return lines;
+}
