@@ -13,6 +13,7 @@ export class Connection {
   readonly arrowOptions: Handle;
   readonly #database: Handle;
   #cancelled = false;
+  #optimizerOff = false;
   #interrupter?: ReturnType<typeof setInterval>;
 
   private constructor(database: Handle, handle: Handle) {
@@ -69,6 +70,16 @@ export class Connection {
     } finally {
       c.duckdb_destroy_extracted(extracted);
     }
+  }
+
+  /**
+   * Turns the optimizer off or on. An aborted transaction refuses this, so the session turns it on
+   * again before each statement.
+   */
+  async useOptimizer(on: boolean): Promise<void> {
+    if (this.#optimizerOff !== on) return;
+    await this.run(`PRAGMA ${on ? "enable" : "disable"}_optimizer`);
+    this.#optimizerOff = !on;
   }
 
   /** All rows of a small result, as text. */

@@ -43,9 +43,12 @@ export class Refusals {
   async find(rowCount: number): Promise<void> {
     const { rows, keys, references } = this.#rules;
     await this.#connection.run(`CREATE TEMP TABLE ${REFUSED} (n BIGINT, reason INTEGER)`);
+    // Constraints run as written. Optimized, `a * 2 > 0` would hide the overflow that it raises.
+    if (rows.length > 0) await this.#connection.useOptimizer(false);
     for (const { broken, reason } of rows) {
       await this.#refuse(reason, `SELECT ${ROW} FROM ${this.#stage} WHERE ${broken}`);
     }
+    await this.#connection.useOptimizer(true);
     for (const { parts, subject } of keys) {
       await this.#refuse(
         `${subject} || ' is already in the table'`,

@@ -1,9 +1,9 @@
 // Turns sandkit's SQL into DuckDB's.
-import { SandkitError } from "../../core/mod.ts";
+import { quoteName, SandkitError, type SqlToken } from "../../core/mod.ts";
 import { alterLengths, type Procedure } from "./alter_lengths.ts";
 import type { Connection } from "./connection.ts";
 import { sizedTextAt, withLengthChecks } from "./declared_lengths.ts";
-import { keyword, nameOf, type Statement } from "./statement.ts";
+import { keyword, nameOf, parseStatement, sameName, type Statement } from "./statement.ts";
 
 /** The SQL that does what `statement` asks, or a procedure where one statement cannot. */
 export async function rewrite(
@@ -12,7 +12,7 @@ export async function rewrite(
 ): Promise<string | Procedure> {
   switch (statement.command) {
     case "CREATE TABLE":
-      return withLengthChecks(statement);
+      return withLengthChecks(await qualifySelfReferences(statement, connection));
     case "ALTER TABLE":
       return await alterLengths(statement, connection) ?? statement.sql;
     case "CREATE TYPE":
@@ -22,6 +22,26 @@ export async function rewrite(
       refuseToDropOwnSchema(statement);
   }
   return statement.sql;
+}
+
+/** The engine would accept a bare `REFERENCES itself`, then look for it in main at each INSERT. */
+async function qualifySelfReferences(statement: Statement, connection: Connection) {
+  const { sql, tokens } = statement;
+  const open = tokens.findIndex(({ text }) => text === "(");
+  const targets = tokens.filter((token, i) =>
+    open > 0 && keyword(tokens[i - 1]) === "REFERENCES" && keyword(tokens[i + 1]) !== "." &&
+    sameName(nameOf(token), nameOf(tokens[open - 1]))
+  );
+  const temporary = keyword(tokens[tokens.findIndex((t) => keyword(t) === "TABLE") - 1]).startsWith(
+    "TEMP",
+  );
+  if (targets.length === 0 || temporary) return statement;
+  const schema = keyword(tokens[open - 2]) === "."
+    ? tokens[open - 3].text
+    : quoteName((await connection.rows("SELECT current_schema()"))[0][0]!);
+  const qualify = (text: string, { start }: SqlToken) =>
+    `${text.slice(0, start)} ${schema}.${text.slice(start)}`;
+  return parseStatement(targets.reduceRight(qualify, sql));
 }
 
 function refuseLengthInType({ tokens }: Statement): void {

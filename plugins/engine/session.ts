@@ -76,6 +76,7 @@ export class EngineSession implements Session {
       }
       if (/^(BEGIN|COMMIT|ROLLBACK)$/.test(command)) return this.#control(statement);
       this.#refuseIfFailed();
+      await this.#connection.useOptimizer(true);
       this.#wrote ||= command !== "SELECT";
       const plan = await rewrite(statement, this.#connection);
       if (this.#transaction === "none" && (this.#guest || typeof plan !== "string")) {

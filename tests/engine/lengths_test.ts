@@ -97,6 +97,8 @@ sessionTest("a table that a foreign key refers to keeps its lengths", async (ses
   await sql("CREATE TABLE p (id INT PRIMARY KEY)");
   await sql("CREATE TABLE t (p INT REFERENCES p)");
   await fails(sql("ALTER TABLE p ADD a CHAR(1)"), "0A000", /foreign key of t/);
+  await sql("CREATE TABLE tree (id INT PRIMARY KEY, up INT REFERENCES tree)");
+  await fails(sql("ALTER TABLE tree ADD a CHAR(1)"), "0A000", /foreign key of tree/);
   await sql("ALTER TABLE t ADD a CHAR(1)");
   assert.deepEqual(await typesOf(session), ["p INTEGER", "a CHAR(1)"]);
   await fails(sql("INSERT INTO t VALUES (1, 'x')"), "23503");
