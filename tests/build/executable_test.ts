@@ -59,3 +59,11 @@ test("the quickstart loads the sample, rejects its bad record and shows a query"
   assert.match(stdout, /FR\W+2\W+322\.90\W+GB\W+2\W+102\.30\W+DE\W+2\W+71\.50\W+IE\W+1\W+51\.00/);
   assert.match(box.read("orders.csv.BAD"), /^1004,Harbour Books,GB,2025-02-30,1,18\.50$/m);
 });
+
+Deno.test("the entry of a compiled build takes its command from the executable's name", async () => {
+  const deno = [Deno.execPath(), "run", "-A", "scripts/compiled_entry.ts", "--help"];
+  const { stdout } = await ok(["bash", "-c", 'exec -a /opt/ndlm "$@"', "-", ...deno], {
+    cwd: ROOT,
+  });
+  assert.match(stdout, /Usage: sandkit ndlm/);
+});
