@@ -10,6 +10,7 @@ import { BatchFeed } from "./batch_feed.ts";
 import type { StoredTable } from "./catalog.ts";
 import type { Connection } from "./connection.ts";
 import { readRules } from "./load_rules.ts";
+import type { MemoryCap } from "./load_settings.ts";
 import { StagedInsert } from "./staged_insert.ts";
 
 const NESTED_TYPE = /^(STRUCT|MAP|UNION)\(|\]$/;
@@ -23,6 +24,7 @@ export async function startInsert(
   table: StoredTable,
   columns: Column[],
   { ordered }: InsertOptions,
+  memory: MemoryCap,
 ): Promise<BatchSink> {
   const nested = columns.find(({ type }) => NESTED_TYPE.test(type.sql));
   if (nested) {
@@ -41,9 +43,11 @@ export async function startInsert(
   const needsCasts = columns.length === 0 || columns.some(({ type }) => type.kind === "other");
   if (table.constrained || needsCasts) {
     const rules = await readRules(connection, table, supplied);
-    if (needsCasts || Object.values(rules).some((list) => list.length > 0)) {
-      return StagedInsert.start(connection, table, columns, rules, serial);
+    if (needsCasts || rules.rows.length + rules.keys.length + rules.references.length > 0) {
+      return StagedInsert.start(connection, table, columns, rules, { serial, memory });
     }
+    // The table has a plain index, which grows in memory by an amount not known yet.
+    await memory.lift();
   }
   const insert = (view: string) =>
     `INSERT INTO ${table.path} (${supplied.map(quoteName).join(", ")}) SELECT * FROM ${view}`;

@@ -10,6 +10,7 @@ import {
   checkDatabaseFile,
   explainOpenFailure,
 } from "./database_file.ts";
+import { MemoryCap, ThreadSetting } from "./load_settings.ts";
 
 export type Access = OpenOptions["access"];
 
@@ -48,12 +49,12 @@ export class Instance {
   readonly readOnly: boolean;
   /** Goes up whenever a session may have committed a change. */
   commits = 0;
+  readonly threads = new ThreadSetting((work) => this.#aside(work));
   readonly #handle: Handle;
   readonly #path: string;
   #searchPath = "PUBLIC,main";
   #users = 1;
-  #threadLimits = 0;
-  #usualThreads = "";
+  #memoryCap?: MemoryCap;
 
   private constructor(handle: Handle, path: string, readOnly: boolean) {
     this.#handle = handle;
@@ -69,7 +70,11 @@ export class Instance {
       if (shared?.readOnly && access !== "read") {
         throw cannotOpen(location, "this process has it open for reading only.");
       }
-      if (shared) return shared.#users++, shared;
+      if (shared) {
+        shared.#users++;
+        await shared.#memoryCap?.lift();
+        return shared;
+      }
       if (path !== MEMORY) checkDatabaseFile(location, path, access === "create");
       const readOnly = access === "read" && path !== MEMORY;
       const instance = new Instance(await openEngine(location, path, readOnly), path, readOnly);
@@ -98,17 +103,11 @@ export class Instance {
     return connection;
   }
 
-  /** Sets the threads of the whole engine, until the function that it returns is called. */
-  async limitThreads(threads: number): Promise<() => Promise<void>> {
-    await this.#aside(async (connection) => {
-      const [[current]] = await connection.rows("SELECT current_setting('threads')");
-      await connection.run(`SET threads = ${threads}`);
-      if (this.#threadLimits++ === 0) this.#usualThreads = current!;
-    });
-    return () =>
-      this.#aside(async (connection) => {
-        if (--this.#threadLimits === 0) await connection.run(`SET threads = ${this.#usualThreads}`);
-      });
+  /** A cap for one load. It holds only while no other session could be starved by it. */
+  async capMemory(): Promise<MemoryCap> {
+    const cap = this.#memoryCap = new MemoryCap((work) => this.#aside(work));
+    if (this.#users > 1 || this.#path === MEMORY) await cap.lift();
+    return cap;
   }
 
   /** The last user closes the database, which folds its write-ahead log into the file. */

@@ -31,6 +31,8 @@ export interface LoadRules {
   rows: RowRule[];
   keys: KeyRule[];
   references: ReferenceRule[];
+  /** The key of every index, whether it refuses rows or not. */
+  indexed: string[][];
 }
 
 /** Reads a table's rules, apart from NOT NULL and the lengths of the `supplied` columns. */
@@ -39,7 +41,7 @@ export async function readRules(
   table: StoredTable,
   supplied: string[],
 ): Promise<LoadRules> {
-  const rules: LoadRules = { rows: [], keys: [], references: [] };
+  const rules: LoadRules = { rows: [], keys: [], references: [], indexed: [] };
   const where = rowsAbout(table);
   // Indexes compare bytes, whatever the column's collation.
   const collated = /\bCOLLATE\b/.test(table.sql);
@@ -55,6 +57,7 @@ export async function readRules(
     const names: string[] = [...new Set<string>(JSON.parse(own))];
     const parts = names.map((name) => keyPart(name)());
     const subject = subjectSql(`${kind} (${names.join(", ")})`, names.map(quoteName));
+    if (/KEY|UNIQUE/.test(kind)) rules.indexed.push(parts);
     if (kind === "PRIMARY KEY" || kind === "UNIQUE") rules.keys.push({ parts, subject });
     else if (kind === "FOREIGN KEY") {
       const parent = [table.catalog, table.schema].map(quoteName).join(".") + "." +
@@ -79,6 +82,7 @@ export async function readRules(
       rules.rows.push(computableRule(`the index ${name}`, textOf(sql, item)));
       return `TRY(${textOf(sql, item)})`;
     });
+    rules.indexed.push(parts);
     if (unique !== "true") continue;
     rules.keys.push({ parts, subject: subjectSql(`unique index ${name}`, parts) });
   }

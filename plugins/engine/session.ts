@@ -123,13 +123,14 @@ export class EngineSession implements Session {
       const stored = await findTable(this.#connection, table);
       if (!stored) throw cannotLoad("there is no such table", "42P01");
       this.#wrote = true;
-      const sink = await startInsert(this.#connection, stored, columns, options);
-      const restoreThreads = options.threads && await this.#instance.limitThreads(options.threads);
-      return this.#sink = new SupervisedSink(sink, async (complete) => {
+      const memory = await this.#instance.capMemory();
+      const sink = await startInsert(this.#connection, stored, columns, options, memory);
+      if (options.threads) await this.#instance.threads.hold(options.threads);
+      return this.#sink = new SupervisedSink(sink, memory, async (complete) => {
         this.#sink = undefined;
         // Some of the rows may be in the table, and must never be committed.
         if (!complete && this.#transaction === "open") this.#transaction = "failed";
-        if (restoreThreads) await restoreThreads().catch(() => {});
+        if (options.threads) await this.#instance.threads.release().catch(() => {});
       });
     });
   }

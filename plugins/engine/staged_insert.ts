@@ -14,11 +14,16 @@ import { BatchFeed } from "./batch_feed.ts";
 import type { StoredTable } from "./catalog.ts";
 import type { Connection } from "./connection.ts";
 import { type LoadRules, shownSql } from "./load_rules.ts";
+import type { MemoryCap } from "./load_settings.ts";
 import { Refusals, ROW, STAGE } from "./refusals.ts";
 
 const ROW_TYPE = parseColumnType("BIGINT");
 /** Row numbers index typed arrays. */
 const MAX_ROWS = 2 ** 32 - 1;
+/** The most that an index spends on an entry, besides its key. */
+const INDEX_ENTRY_BYTES = 96;
+/** The stage spills to disk beyond this. Spilling sooner slows a load of a few million rows by half. */
+const STAGE_BYTES = 640 * 2 ** 20;
 
 /**
  * Loads a table that may refuse rows. One failing row would abort the whole transaction, so the
@@ -30,6 +35,7 @@ export class StagedInsert implements BatchSink {
   readonly #table: StoredTable;
   readonly #rules: LoadRules;
   readonly #feed: BatchFeed;
+  readonly #memory: MemoryCap;
   #rowCount = 0;
 
   private constructor(
@@ -37,11 +43,13 @@ export class StagedInsert implements BatchSink {
     table: StoredTable,
     rules: LoadRules,
     feed: BatchFeed,
+    memory: MemoryCap,
   ) {
     this.#connection = connection;
     this.#table = table;
     this.#rules = rules;
     this.#feed = feed;
+    this.#memory = memory;
   }
 
   /** With `serial`, one thread at a time evaluates the defaults. */
@@ -50,7 +58,7 @@ export class StagedInsert implements BatchSink {
     table: StoredTable,
     supplied: Column[],
     rules: LoadRules,
-    serial: boolean,
+    { serial, memory }: { serial: boolean; memory: MemoryCap },
   ): Promise<StagedInsert> {
     const values: string[] = [];
     /** For each column that arrives as text, the text where it does not cast. */
@@ -75,6 +83,7 @@ export class StagedInsert implements BatchSink {
         ownRules.push({ broken: `${misfit} IS NOT NULL`, reason });
       } else values.push(`c${position}`);
     }
+    await memory.allow(STAGE_BYTES);
     const extras = misfits.map((_, i) => `, NULL::VARCHAR AS ${misfitName(i)}`).join("");
     await connection.run(`CREATE TEMP TABLE ${STAGE} AS
       SELECT 0::BIGINT AS ${ROW}, ${namesOf(table)}${extras} FROM ${table.path} LIMIT 0`);
@@ -90,6 +99,7 @@ export class StagedInsert implements BatchSink {
       table,
       { ...rules, rows: [...ownRules, ...rules.rows] },
       feed,
+      memory,
     );
   }
 
@@ -113,6 +123,7 @@ export class StagedInsert implements BatchSink {
     const refusals = new Refusals(this.#connection, this.#table, this.#rules);
     await refusals.find(this.#rowCount);
     yield* refusals.remove();
+    await this.#memory.allow(await this.#indexBytes());
     const names = namesOf(this.#table);
     const bounds = [0, ...refusals.cuts, this.#rowCount];
     for (let i = 1; i < bounds.length; i++) {
@@ -125,6 +136,21 @@ export class StagedInsert implements BatchSink {
   /** The temporary tables go when the transaction rolls back. */
   abort(): Promise<void> {
     return this.#feed.close();
+  }
+
+  /**
+   * An upper bound on the memory that indexes will take: the new entries, and the stored indexes
+   * that inserting reads in, which cannot be larger than the file.
+   */
+  async #indexBytes(): Promise<number> {
+    const { indexed } = this.#rules;
+    if (indexed.length === 0) return 0;
+    const widths = indexed.flat().map((part) => `coalesce(strlen(CAST(${part} AS VARCHAR)), 0)`);
+    const [[bytes]] = await this.#connection.rows(`
+      SELECT coalesce(sum(${INDEX_ENTRY_BYTES * indexed.length} + 3 * (${widths.join(" + ")})), 0)
+        + (SELECT 2 * sum(used_blocks * block_size) FROM pragma_database_size())
+      FROM ${STAGE} AS ${quoteName(this.#table.name)}`);
+    return Number(bytes);
   }
 }
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { queryRows } from "../../core/mod.ts";
 import { test } from "../support/sandkit.ts";
-import { fails, load, open } from "./support.ts";
+import { fails, load, open, startLoad } from "./support.ts";
 
 /** Runs SQL on a file with DuckDB alone. */
 async function plainDuckDb(path, sql) {
@@ -108,4 +108,41 @@ test("sessions on one file share it, each with its own transaction and access", 
   await Promise.all([a.close(), b.close()]);
   assert.deepEqual(await queryRows(reader, "FROM t ORDER BY n"), [["0"], ["1"], ["2"]]);
   await reader.close();
+});
+
+test("a large load holds the engine's memory down, and a stage spills under a low limit", async (box) => {
+  const session = await open(box.path("large.db"));
+  const limit = async () =>
+    (await queryRows(session, "SELECT current_setting('memory_limit')"))[0][0];
+  const loadWideRows = async (name) => {
+    const { columns, sink } = await startLoad(session, name, { names: ["n", "s"], threads: 2 });
+    const bytes = new Uint8Array(30_000_000).fill(97);
+    const offsets = Int32Array.from({ length: 100_001 }, (_, row) => row * 300);
+    for (let batch = 0; batch < 8; batch++) {
+      const values = Int32Array.from({ length: 100_000 }, (_, row) => batch * 99_999 + row);
+      const vectors = [{ type: columns[0].type, values }, {
+        type: columns[1].type,
+        values: offsets,
+        bytes,
+      }];
+      await sink.write({ rows: 100_000, vectors });
+    }
+    const refusals = (await Array.fromAsync(sink.finish())).flat();
+    await session.execute("COMMIT");
+    return refusals.length;
+  };
+  await session.execute("SET memory_limit = '3GiB'");
+  await session.execute(
+    "CREATE TABLE t (n INT, s TEXT, cap TEXT DEFAULT current_setting('memory_limit'))",
+  );
+  assert.equal(await loadWideRows("t"), 0);
+  assert.match((await queryRows(session, "SELECT last(cap) FROM t"))[0][0], /^\d{3}\.\d MiB$/);
+  assert.equal(await limit(), "3.0 GiB");
+
+  await session.execute("SET memory_limit = '200MiB'");
+  await session.execute("CREATE TABLE keyed (n INT PRIMARY KEY, s TEXT)");
+  assert.equal(await loadWideRows("keyed"), 7);
+  const summary = await queryRows(session, "SELECT count(*), bool_and(n = rowid) FROM keyed");
+  assert.deepEqual(summary, [["799993", "true"]]);
+  await session.close();
 });
