@@ -5,6 +5,7 @@ import { indexes } from "./logical_type.ts";
 import { RawResult } from "./raw_result.ts";
 
 const encoder = new TextEncoder();
+const MAX_PREPARED = 8;
 
 /** A bare DuckDB connection: it rewrites no SQL and knows nothing of transactions. */
 export class Connection {
@@ -12,6 +13,11 @@ export class Connection {
   /** Taken at the start, so that no later SET changes the layout of exported strings. */
   readonly arrowOptions: Handle;
   readonly #database: Handle;
+  /**
+   * Changes with parameters, which tend to come in long runs. Any statement without parameters
+   * drops them, as it may alter what their names mean.
+   */
+  readonly #prepared = new Map<string, Handle>();
   #cancelled = false;
   #optimizerOff = false;
   #interrupter?: ReturnType<typeof setInterval>;
@@ -39,6 +45,7 @@ export class Connection {
 
   /** Runs statements whose rows are of no interest. Returns how many rows the last changed. */
   async run(sql: string): Promise<number> {
+    this.#forgetPrepared();
     const [text, result] = [cString(sql), words(6)];
     await this.#produce(result, () => c.duckdb_query(this.handle, text, result));
     const changed = Number(c.duckdb_rows_changed(result));
@@ -48,28 +55,47 @@ export class Connection {
 
   /** Runs one statement. Its result must be read or closed before the next. */
   async query(sql: string, parameters: Parameter[] = []): Promise<RawResult> {
-    const [text, extracted] = [cString(sql), words()];
-    let kept: RawResult | undefined;
-    try {
-      const count = await c.duckdb_extract_statements(this.handle, text, extracted);
-      if (count === 0) {
-        const message = readString(c.duckdb_extract_statements_error(extracted[0]));
-        throw engineError(message || "Parser Error: There is no statement to run.");
-      }
+    if (parameters.length === 0) this.#forgetPrepared();
+    const known = this.#prepared.get(sql);
+    if (known) return await this.#execute(known, parameters, true);
+    return await this.#extract(sql, async (extracted, count) => {
+      let kept: RawResult | undefined;
       // The parser turns some statements, such as PIVOT, into several.
       for (const i of indexes(count)) {
-        const result = await this.#execute(extracted[0], i, parameters, count === 1);
-        const outranked = kept && kept.columns.length > 0 && result.columns.length === 0;
-        await (outranked ? result : kept)?.close();
-        if (!outranked) kept = result;
+        let prepared = 0n;
+        try {
+          prepared = await this.#prepare(extracted, i);
+          const result = await this.#execute(prepared, parameters, count === 1);
+          const outranked = kept && kept.columns.length > 0 && result.columns.length === 0;
+          await (outranked ? result : kept)?.close();
+          if (!outranked) kept = result;
+          if (count === 1 && parameters.length > 0 && result.changedRows !== undefined) {
+            if (this.#prepared.size >= MAX_PREPARED) this.#forgetPrepared();
+            this.#prepared.set(sql, prepared);
+            prepared = 0n;
+          }
+        } catch (error) {
+          await kept?.close();
+          throw error;
+        } finally {
+          destroy(c.duckdb_destroy_prepare, prepared);
+        }
       }
       return kept!;
-    } catch (error) {
-      await kept?.close();
-      throw error;
-    } finally {
-      c.duckdb_destroy_extracted(extracted);
-    }
+    });
+  }
+
+  /** Shows `look` a prepared statement, or nothing if the parser makes several of `sql`. */
+  inspect<T>(sql: string, look: (prepared?: Handle) => T): Promise<T> {
+    return this.#extract(sql, async (extracted, count) => {
+      if (count > 1) return look();
+      const prepared = await this.#prepare(extracted, 0n);
+      try {
+        return look(prepared);
+      } finally {
+        destroy(c.duckdb_destroy_prepare, prepared);
+      }
+    });
   }
 
   /**
@@ -109,32 +135,57 @@ export class Connection {
   /** Rolls back and disconnects. No call may be under way. */
   async close(): Promise<void> {
     this.resume();
+    this.#forgetPrepared();
     destroy(c.duckdb_destroy_arrow_options, this.arrowOptions);
     const handle = words().fill(this.handle);
     await c.duckdb_disconnect(handle);
   }
 
-  async #execute(extracted: Handle, index: bigint, parameters: Parameter[], alone: boolean) {
-    const [prepared, result] = [words(), words(6)];
+  async #extract<T>(sql: string, use: (extracted: Handle, count: number) => Promise<T>) {
+    const [text, extracted] = [cString(sql), words()];
     try {
-      if (await c.duckdb_prepare_extracted_statement(this.handle, extracted, index, prepared)) {
-        throw engineError(readString(c.duckdb_prepare_error(prepared[0])));
-      }
-      const wanted = c.duckdb_nparams(prepared[0]);
-      if (wanted !== parameters.length && (alone || wanted > 0)) {
-        const message = `The statement takes ${wanted} parameters but got ${parameters.length}.`;
-        throw new SandkitError(message, { sqlState: "07001" });
-      }
-      for (let i = 0; i < wanted; i++) {
-        if (bind(prepared[0], BigInt(i + 1), parameters[i]) === 0) continue;
-        throw new SandkitError(`Cannot bind parameter $${i + 1}.`, { sqlState: "42P02" });
-      }
-      const execute = alone ? c.duckdb_execute_prepared_streaming : c.duckdb_execute_prepared;
-      await this.#produce(result, () => execute(prepared[0], result));
-      return new RawResult(this, result);
+      const count = await c.duckdb_extract_statements(this.handle, text, extracted);
+      if (count > 0) return await use(extracted[0], count);
+      const message = readString(c.duckdb_extract_statements_error(extracted[0]));
+      throw engineError(message || "Parser Error: There is no statement to run.");
     } finally {
-      c.duckdb_destroy_prepare(prepared);
+      c.duckdb_destroy_extracted(extracted);
     }
+  }
+
+  async #prepare(extracted: Handle, index: bigint): Promise<Handle> {
+    const prepared = words();
+    const failed = await c.duckdb_prepare_extracted_statement(
+      this.handle,
+      extracted,
+      index,
+      prepared,
+    );
+    if (!failed) return prepared[0];
+    const message = readString(c.duckdb_prepare_error(prepared[0]));
+    c.duckdb_destroy_prepare(prepared);
+    throw engineError(message);
+  }
+
+  #forgetPrepared(): void {
+    for (const prepared of this.#prepared.values()) destroy(c.duckdb_destroy_prepare, prepared);
+    this.#prepared.clear();
+  }
+
+  async #execute(prepared: Handle, parameters: Parameter[], alone: boolean): Promise<RawResult> {
+    const wanted = c.duckdb_nparams(prepared);
+    if (wanted !== parameters.length && (alone || wanted > 0)) {
+      const message = `The statement takes ${wanted} parameters but got ${parameters.length}.`;
+      throw new SandkitError(message, { sqlState: "07001" });
+    }
+    for (let i = 0; i < wanted; i++) {
+      if (bind(prepared, BigInt(i + 1), parameters[i]) === 0) continue;
+      throw new SandkitError(`Cannot bind parameter $${i + 1}.`, { sqlState: "42P02" });
+    }
+    const execute = alone ? c.duckdb_execute_prepared_streaming : c.duckdb_execute_prepared;
+    const result = words(6);
+    await this.#produce(result, () => execute(prepared, result));
+    return new RawResult(this, result);
   }
 
   /** Makes a call that fills `result`, and throws the error that it may hold instead. */

@@ -98,19 +98,17 @@ export class Refusals {
     const { references } = this.#rules;
     const inward = references.filter(({ parent }) => parent === this.#table.path);
     const wanted = this.#rules.keys.map(({ parts }) => parts);
-    // A reference may list the columns of its key in another order, and then counts as a key too.
-    const referenced = inward.map(({ parentParts }) => {
-      const key = wanted.findIndex((parts) => sameName(parts.join(), parentParts.join()));
-      return key >= 0 ? key : wanted.push(parentParts) - 1;
-    });
+    const referenced = inward.map(({ parentParts }) =>
+      wanted.findIndex((parts) => sameName(parts.join(), parentParts.join()))
+    );
     let contested = inward.length > 0;
     for (const [key, parts] of wanted.entries()) {
-      const values = await this.#connection.run(`CREATE TEMP TABLE ${valuesTable(key)} AS
+      // A value that only one row has is of no interest, unless other rows may refer to it.
+      const fewest = referenced.includes(key) ? 1 : 2;
+      await this.#connection.run(`CREATE TEMP TABLE ${valuesTable(key)} AS
         SELECT ${named(parts)}, min(${ROW}) AS first FROM ${this.#stage} WHERE ${complete(parts)}
-        GROUP BY ${parts.map((_, i) => i + 1)} HAVING count(*) > ${
-        referenced.includes(key) ? 0 : 1
-      }`)
-        .then(() => this.#connection.rows(`SELECT 1 FROM ${valuesTable(key)} LIMIT 1`));
+        GROUP BY ${parts.map((_, i) => i + 1)} HAVING count(*) >= ${fewest}`);
+      const values = await this.#connection.rows(`SELECT 1 FROM ${valuesTable(key)} LIMIT 1`);
       contested ||= values.length > 0;
     }
     if (contested) {
@@ -120,9 +118,7 @@ export class Refusals {
       );
       for await (const batch of contestants) contest.judge(batch);
       await this.#recordLosses(contest.losses, [
-        ...wanted.map((_, key) =>
-          `${this.#rules.keys[key]?.subject ?? "''"} || ' is in an earlier record'`
-        ),
+        ...this.#rules.keys.map(({ subject }) => `${subject} || ' is in an earlier record'`),
         ...inward.map(orphanReason),
       ]);
       this.cuts = contest.cuts;

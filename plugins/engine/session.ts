@@ -2,6 +2,7 @@ import {
   type Batch,
   type BatchSink,
   type Column,
+  type Description,
   type InsertOptions,
   type Parameter,
   type Result,
@@ -14,6 +15,7 @@ import {
 import type { Procedure } from "./alter_lengths.ts";
 import { findTable } from "./catalog.ts";
 import type { Connection } from "./connection.ts";
+import { describeStatement } from "./describe.ts";
 import { startInsert } from "./insert.ts";
 import { type Access, Instance } from "./instance.ts";
 import type { RawResult } from "./raw_result.ts";
@@ -99,6 +101,14 @@ export class EngineSession implements Session {
       await this.#unwrap("COMMIT");
       const counted = changedRows !== undefined && !command.includes(" ");
       return { command, columns: [], batches: [], ...(counted && { changedRows }) };
+    });
+  }
+
+  describe(sql: string): Promise<Description> {
+    return this.#begin(async () => {
+      if (parseStatement(sql).tokens.length === 0) return { parameters: [], columns: [] };
+      this.#refuseIfFailed();
+      return await describeStatement(this.#connection, sql);
     });
   }
 
