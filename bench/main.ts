@@ -11,6 +11,8 @@ import type { Setting, Suite } from "./suite.ts";
 const SUITES = [
   "load",
   "gzip",
+  "export",
+  "guess",
   "startup",
 ];
 

@@ -1,9 +1,26 @@
 import { DB_OPTION, type Plugin } from "../../core/mod.ts";
-import { NDLM_OPTIONS, rewriteFlags } from "./flags.ts";
+import { NDLM_OPTIONS, rewriteFlags, RUN_OPTIONS } from "./flags.ts";
+import { GUESS_OPTIONS, joinRepeats } from "./guess/options.ts";
 
 export default {
   name: "ndlm",
   setup(host) {
+    host.addCommand({
+      name: "load",
+      summary: "load delimited files with no script, and create the table if it is absent",
+      arguments: "<file...>",
+      options: [DB_OPTION, ...GUESS_OPTIONS, ...RUN_OPTIONS],
+      rewriteArguments: joinRepeats,
+      run: async (invocation) => (await import("./guess/load_command.ts")).load(invocation),
+    });
+    host.addCommand({
+      name: "guess",
+      summary: "print the script that load would run, with its CREATE TABLE in a comment",
+      arguments: "<file...>",
+      options: [DB_OPTION, ...GUESS_OPTIONS],
+      rewriteArguments: joinRepeats,
+      run: async (invocation) => (await import("./guess/guess_command.ts")).guess(invocation),
+    });
     host.addCommand({
       name: "ndlm",
       summary: "run an NDL++ script that imports or exports data",

@@ -5,12 +5,13 @@ import { findTable, isCaseSensitive, recordFormatOf, spellingOf } from "../run/s
 import type { ImportScript } from "../script/ast.ts";
 import { openDestination } from "./destination.ts";
 import { type ByteInput, listInputs, nameOf } from "./inputs.ts";
-import { importRecords } from "./record_import.ts";
+import { type ImportPlan, importRecords } from "./record_import.ts";
 
 /** What a caller has already settled, in place of what the script names. */
 export interface KnownParts {
   inputs?: ByteInput[];
   table?: Table;
+  inspect?: ImportPlan["inspect"];
 }
 
 /** Checks an IMPORT script against its table and its inputs. */
@@ -50,6 +51,7 @@ export async function planImport(
         openSink: () => openDestination(table, program.columns, setup),
         skipEmptyRows: options.emptyRows?.value === "skip",
         preview: !flags.b,
+        inspect: known.inspect,
       }, setup),
   };
 }

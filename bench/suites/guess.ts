@@ -1,0 +1,56 @@
+import { rmSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { quoteText } from "../../core/mod.ts";
+import { compare } from "../compare.ts";
+import { COLUMNS, dataFile, type Layout } from "../data.ts";
+import { assertSameRows, type Load } from "../loads.ts";
+import { duckdb, SANDKIT } from "../programs.ts";
+import type { Setting } from "../suite.ts";
+
+const FILES = 1000;
+const WIDTH = 500;
+
+const QUOTED: Layout = {
+  name: "quoted-text.csv",
+  line: (values) =>
+    [values[0], ...values.slice(-5).map((text) => `"${text}, größer als ""${text}"" – 東京"`)]
+      .join(),
+};
+const WIDE: Layout = {
+  name: "wide.csv",
+  line: (values) => Array.from({ length: WIDTH }, (_, at) => values[at % values.length]).join(),
+};
+
+/** `load` with no script beside DuckDB's own guessing reader, over files of several shapes. */
+export default async function guess(setting: Setting): Promise<void> {
+  const { rows, folder } = setting;
+  const [third, wideRows] = [Math.ceil(rows / 3), Math.ceil(rows / 100)];
+  await race("one file", dataFile(rows), rows, 1, setting);
+  await race("quoted text", dataFile(third, QUOTED), third, 1.2, setting);
+  await race(`${WIDTH} columns`, dataFile(wideRows, WIDE), wideRows, 1.2, setting);
+
+  const bytes = Deno.readFileSync(dataFile(third));
+  Deno.writeFileSync(`${folder}/data.csv.gz`, gzipSync(bytes));
+  await race("gzip", `${folder}/data.csv.gz`, third, 1.2, setting);
+
+  const lines = new TextDecoder().decode(bytes).trimEnd().split("\n");
+  const header = COLUMNS.map(({ name }) => name).join();
+  for (let file = 0; file < FILES; file++) {
+    const part = lines.slice(file * third / FILES, (file + 1) * third / FILES);
+    Deno.writeTextFileSync(`${folder}/part-${FILES + file}.csv`, [header, ...part, ""].join("\n"));
+  }
+  await race(`${FILES} files`, `${folder}/part-*.csv`, third, 1.2, setting);
+}
+
+async function race(shape: string, path: string, rows: number, maxRatio: number, setting: Setting) {
+  const intoNew = (name: string, commandFor: (database: string) => string[]): Load => {
+    const database = `${setting.folder}/${name.split(" ")[0]}.db`;
+    const prepare = () => rmSync(database, { force: true });
+    return { name, database, prepare, command: commandFor(database) };
+  };
+  const sql = `CREATE SCHEMA PUBLIC; CREATE TABLE PUBLIC.t AS FROM ${quoteText(path)}`;
+  const peer = intoNew("DuckDB CREATE TABLE AS", (database) => duckdb(database, sql));
+  const load = intoNew("sandkit load", (db) => [SANDKIT, "load", path, "--table", "t", "--db", db]);
+  await compare(`Guess and load ${rows} rows: ${shape}`, [peer, { ...load, maxRatio }], setting);
+  await assertSameRows(peer, load, { rows, ordered: true });
+}

@@ -1,0 +1,180 @@
+// Turns a column's profile into its type and the spelling in which its values are read.
+import { type ColumnType, isNumeric, parseColumnType, TEXT_TYPE } from "../../../core/mod.ts";
+import type { DecimalPoint } from "../convert/number_text.ts";
+import { shown } from "../convert/values.ts";
+import type { ColumnProfile } from "./column_profile.ts";
+import type { DateSpelling } from "./date_evidence.ts";
+import type { NumberEvidence } from "./number_evidence.ts";
+import type { GuessOptions } from "./options.ts";
+import { isNullWord } from "./sample.ts";
+
+/** How to read a column's values. */
+export interface Reading {
+  /** The narrowest type that holds them. Absent if there are none. */
+  type?: ColumnType;
+  /** Absent if the numbers are plain and whole. */
+  number?: NumberEvidence;
+  picture?: string;
+  /** Why the values can be read in two ways, as the rest of a sentence about the column. */
+  ambiguity?: string;
+  note?: string;
+}
+
+/** What the rest of the file says about decimal points. */
+export interface PointHints {
+  /** The only point that is allowed. */
+  given?: DecimalPoint;
+  /** The point for a column that fits both. */
+  likely?: DecimalPoint;
+}
+
+const [BIGINT, DOUBLE, BOOLEAN, TIME, UUID, DATE, TIMESTAMP, TIMESTAMPTZ] =
+  "BIGINT DOUBLE BOOLEAN TIME UUID DATE TIMESTAMP TIMESTAMPTZ".split(" ").map(parseColumnType);
+
+/** `profiles` are the columns of files with that delimiter. */
+export function pointHints(
+  profiles: ColumnProfile[],
+  delimiter: string,
+  { decimalPoint: given }: GuessOptions,
+): PointHints {
+  const proven = new Set<DecimalPoint>();
+  for (const { type, values, integers, floatWords, dot, comma } of profiles) {
+    const best = dot.count > comma.count ? dot : comma;
+    const isNumbers = type ? isNumeric(type) : integers + floatWords + best.count === values;
+    if (isNumbers && dot.count !== comma.count) proven.add(best.point);
+  }
+  if (proven.size === 1) return { given, likely: [...proven][0] };
+  return { given, likely: proven.size === 0 && delimiter === "," ? "." : undefined };
+}
+
+export function readingOf(profile: ColumnProfile, hints: PointHints, given: GuessOptions): Reading {
+  const { type, values } = profile;
+  if (type) {
+    if (isNumeric(type)) return { ...numberSpelling(profile, hints), type };
+    return /^(date|timestamp)/.test(type.kind) ? { ...dateSpelling(profile), type } : { type };
+  }
+  if (values === 0) return {};
+  const reading = guessDates(profile, given) ?? guessNumbers(profile, hints) ?? guessWords(profile);
+  if (reading?.ambiguity) return { type: TEXT_TYPE, note: `stays text: ${reading.ambiguity}` };
+  return reading ?? { type: TEXT_TYPE, note: whyText(profile) };
+}
+
+/** The type that holds the values of both, where files differ in their spelling. */
+export function widerType(a: ColumnType, b: ColumnType): ColumnType {
+  if (a.sql === b.sql) return a;
+  const kinds = [a.kind, b.kind].sort().join();
+  if (kinds === "date,timestamp") return TIMESTAMP;
+  if (!/^decimal,(decimal|integer)$/.test(kinds)) return TEXT_TYPE;
+  const digits = Math.max(...[a, b].map(({ precision = 19, scale = 0 }) => precision - scale));
+  return decimalType(digits, Math.max(a.scale ?? 0, b.scale ?? 0)) ?? TEXT_TYPE;
+}
+
+function decimalType(digits: number, scale: number): ColumnType | undefined {
+  if (digits + scale > 38) return;
+  return parseColumnType(`DECIMAL(${digits + scale > 18 ? 38 : 18},${scale})`);
+}
+
+function numberSpelling({ dot, comma }: ColumnProfile, { given, likely }: PointHints): Reading {
+  if (dot.count + comma.count === 0) return {};
+  if (given) return { number: given === "." ? dot : comma };
+  if (dot.count !== comma.count) return { number: dot.count > comma.count ? dot : comma };
+  if (dot.scale + comma.scale === 0) return { number: dot };
+  if (likely) return { number: likely === "." ? dot : comma };
+  const mark = dot.scale > 0 ? "." : ",";
+  return {
+    ambiguity: `"${mark}" may mark its decimals or its thousands. ` +
+      `Settle it with --decimal-point . or --decimal-point ,`,
+  };
+}
+
+function guessNumbers(profile: ColumnProfile, hints: PointHints): Reading | undefined {
+  const { values, integers, floatWords, dot, comma } = profile;
+  const reading = numberSpelling(profile, hints);
+  const { number } = reading;
+  const count = reading.ambiguity ? dot.count : number?.count ?? 0;
+  if (integers + count + floatWords < values || floatWords === values) return;
+  if (reading.ambiguity) return reading;
+  if (!number) return { type: floatWords > 0 ? DOUBLE : BIGINT };
+  if (number.tooLarge) return;
+  if (number.floating || floatWords > 0) {
+    const isCode = number.floating && !number.scientific;
+    return isCode || number.tooExact ? undefined : { type: DOUBLE, number };
+  }
+  const digits = Math.max(number.digits, profile.integerDigits);
+  const type = number.scale === 0 ? BIGINT : decimalType(digits, number.scale);
+  const fitsBoth = !hints.given && dot.count === comma.count && dot.scale + comma.scale > 0;
+  const note = fitsBoth
+    ? `is read with "${number.point}" as the decimal point, to match the rest of the file. ` +
+      `If that is wrong, use --decimal-point.`
+    : undefined;
+  return type && { type, number, note };
+}
+
+function rankedSpellings({ dates }: ColumnProfile): DateSpelling[] {
+  return dates.spellings.filter(({ count }) => count > 0).sort((a, b) => b.count - a.count);
+}
+
+/** The spelling that reads the most values, unless another order has a real claim too. */
+function dateSpelling(profile: ColumnProfile): Reading {
+  const [best, ...others] = rankedSpellings(profile);
+  if (!best) return {};
+  const shape = ({ picture }: DateSpelling) => picture.replace(/yy|mm|dd/g, "#");
+  const rival = others.find((other) =>
+    other.count === best.count && best.alone === 0 ||
+    shape(other) === shape(best) && other.alone * 10 > best.alone
+  );
+  if (rival) {
+    return {
+      ambiguity: `its dates may be ${best.picture} or ${rival.picture}. ` +
+        `Settle it with --date-order or --date-format.`,
+    };
+  }
+  const note = best.picture.includes("yyyy")
+    ? undefined
+    : `is read as ${best.picture}, with years from 1951 to 2050. ` +
+      `If the order is wrong, use --date-order.`;
+  return { picture: best.picture, note };
+}
+
+function guessDates(profile: ColumnProfile, given: GuessOptions): Reading | undefined {
+  const [best] = rankedSpellings(profile);
+  if (best?.count !== profile.values || best.zoned > 0 && best.zoned < best.count) return;
+  const type = best.zoned > 0 ? TIMESTAMPTZ : best.timed > 0 ? TIMESTAMP : DATE;
+  return best.picture === given.dateFormat
+    ? { type, picture: best.picture }
+    : { ...dateSpelling(profile), type };
+}
+
+function guessWords(profile: ColumnProfile): Reading | undefined {
+  const { values, trueOrFalse, yes, no, times, uuids } = profile;
+  if (trueOrFalse === values || yes > 0 && no > 0 && yes + no === values) return { type: BOOLEAN };
+  if (times === values && profile.hasFullTime) return { type: TIME };
+  if (uuids === values) return { type: UUID };
+}
+
+/** Explains a column that would have a type but for a few of its values. */
+function whyText(profile: ColumnProfile): string | undefined {
+  const { values, odd, firstOdd, integers, dot, comma } = profile;
+  const dates = rankedSpellings(profile);
+  if (firstOdd === undefined) {
+    if (dates.length > 0) return "stays text: its values are not all dates of one spelling.";
+    const mixes = dot.scale > 0 && comma.scale > 0;
+    return mixes ? "stays text: it has both decimal points and decimal commas." : undefined;
+  }
+  const typed = Math.max(
+    integers + Math.max(dot.count, comma.count),
+    dates[0]?.count ?? 0,
+    profile.trueOrFalse,
+    profile.times,
+    profile.uuids,
+  );
+  const isNull = isNullWord(firstOdd);
+  if (typed === 0 || typed < values / 2 && !(isNull && typed + odd === values)) return;
+  if (/^[0+]\d+$/.test(firstOdd)) return;
+  const remedy = isNull
+    ? `If it stands for NULL, use --null '${firstOdd}'.`
+    : "To reject such values, give the column a --type.";
+  return `stays text because of ${shown(firstOdd)}${
+    odd > 1 ? ` and ${odd - 1} more` : ""
+  }. ${remedy}`;
+}

@@ -1,0 +1,178 @@
+// Works out from a file's first bytes how to read it.
+import { ByteBuffer, didYouMean, SandkitError, usageError } from "../../../core/mod.ts";
+import { shown } from "../convert/values.ts";
+import { codecOfMark, ENCODING_NAMES, findCodec } from "../encodings/codecs.ts";
+import { detectEncoding, type Detection } from "../encodings/detect.ts";
+import type { Codec } from "../records/codec.ts";
+import { MAX_FIELDS } from "../records/record_block.ts";
+import type { RecordFormat } from "../records/record_format.ts";
+import { findDialect } from "./dialect.ts";
+import { findHeading, type Heading } from "./heading.ts";
+import { usableNames } from "./names.ts";
+import type { GuessOptions } from "./options.ts";
+import { type Dialect, Sample } from "./sample.ts";
+import type { Head } from "./source_bytes.ts";
+
+/** How to read one file. */
+export interface FileLayout {
+  codec: Codec;
+  /** The file was taken for UTF-8 on the strength of its start alone. */
+  encodingIsOpen: boolean;
+  dialect: Dialect;
+  /** How many rows SKIPHEADER passes over. A header that cannot label the fields is one of them. */
+  skip: number;
+  /** The header's cells, if there is one. */
+  header?: string[];
+  labelsInFile: boolean;
+  /** What the script calls each field. */
+  labels: string[];
+  /** What each field's column would be called in a new table. */
+  names: string[];
+  /** What the user should check. */
+  doubts: string[];
+}
+
+const ROWS = 40;
+const MAX_ROWS_ABOVE = 1000;
+
+const OTHER_FORMATS: [RegExp, string][] = [
+  [/^PAR1\p{Cc}/u, "a Parquet file. Read it in `sandkit sql` with read_parquet()"],
+  [/^%PDF-/, "a PDF document. Export the table as CSV"],
+  [/^\s*<(\?xml|!doctype|html)/i, "XML, HTML or part of a workbook. Save the table as CSV"],
+  [
+    /^\s*(\{\s*("[^"\n]*"\s*:|\})|\[\s*([[{"]|\]\s*$|[-\d.]+\s*,))/,
+    "JSON. Read it in `sandkit sql` with read_json(), or name a --delimiter if it is not",
+  ],
+];
+
+/** Gives nothing for a file with no rows. `known` is as in the hints of {@link findHeading}. */
+export async function findLayout(
+  name: string,
+  head: Head,
+  given: GuessOptions,
+  known?: Set<string>,
+): Promise<FileLayout | undefined> {
+  const doubts: string[] = [];
+  const marked = codecOfMark(head.bytes);
+  const codec = marked ?? await namedCodec(given.encoding) ??
+    codecWithDoubts(await detectEncoding(head.bytes), doubts);
+  const sample = new Sample(decode(head, codec, marked?.mark?.length ?? 0), head.whole);
+  const start = sample.start(2048);
+  if (given.delimiter === undefined) refuseOtherFormats(name, start);
+
+  const declared = /^"?sep=([^\r\n])"?\1*[\r\n]/i.exec(start)?.[1];
+  const fixed = given.skip ?? (declared ? 1 : 0);
+  const settled = { ...given, delimiter: given.delimiter ?? declared };
+  const dialect = findDialect(sample, settled, fixed, (doubt) => doubts.push(doubt));
+  let rows = sample.rows(dialect, fixed, ROWS);
+  if (rows.filter(({ empty, text }) => !empty && text[0] !== "#").length < ROWS / 2) {
+    rows = sample.rows(dialect, fixed, MAX_ROWS_ABOVE);
+  }
+  if (rows.every(({ empty }) => empty)) {
+    if (head.whole && rows.length < MAX_ROWS_ABOVE) return;
+    throw new SandkitError(
+      `Cannot find a table at the start of ${name}: it has only empty rows there, or a record of ` +
+        `over 8 MB. Use --skip, or load it with a script.`,
+    );
+  }
+  const heading = findHeading(rows, {
+    header: given.header,
+    noTitles: given.skip !== undefined,
+    known,
+  });
+  doubts.push(...doubtsAbout(heading, rows[heading.above.length].text, given));
+  const fields = fieldsOf(name, heading);
+  const skip = fixed + heading.above.length + (heading.header && !fields.labelsInFile ? 1 : 0);
+  const encodingIsOpen = !marked && given.encoding === undefined && !codec.newDecoder;
+  return { codec, encodingIsOpen, dialect, skip, ...fields, doubts };
+}
+
+/** What the script's options and RECORD come to. */
+export function recordFormatFor({ codec, dialect, skip, labelsInFile }: FileLayout): RecordFormat {
+  const { trimLeading, ...csv } = dialect;
+  return {
+    layout: { at: 0, kind: "csv", csv: { ...csv, header: labelsInFile } },
+    codec,
+    skipHeader: skip > 0 ? { delimiter: "\n", count: skip } : undefined,
+    trim: false,
+    trimLeading,
+  };
+}
+
+/** The detected codec. If it is only likely, that is added to `doubts`. */
+export function codecWithDoubts({ codec, certain, evidence }: Detection, doubts: string[]): Codec {
+  if (!certain) {
+    doubts.push(`read as ${codec.name}: ${evidence}. If that is wrong, use --encoding.`);
+  }
+  return codec;
+}
+
+async function namedCodec(name?: string): Promise<Codec | undefined> {
+  if (name === undefined) return;
+  const codec = await findCodec(name);
+  if (codec) return codec;
+  throw usageError(`There is no encoding ${name}.${didYouMean(name, ENCODING_NAMES)}`);
+}
+
+function decode({ bytes, whole }: Head, codec: Codec, markLength: number): Uint8Array {
+  const decoder = codec.newDecoder?.();
+  if (!decoder) return bytes.subarray(markLength);
+  const text = new ByteBuffer(bytes.length);
+  text.pushBytes(decoder(bytes.subarray(markLength)));
+  if (whole) text.pushBytes(decoder());
+  return text.view();
+}
+
+function refuseOtherFormats(name: string, start: string): void {
+  // deno-lint-ignore no-control-regex
+  const controls = start.match(/[\0\x02-\x08\x0e-\x19]/g)?.length ?? 0;
+  const format = OTHER_FORMATS.find(([pattern]) => pattern.test(start))?.[1] ??
+    (controls > 2 && controls > start.length / 50 &&
+      "binary data. Save it as CSV, or name its --encoding if it is text");
+  if (format) throw new SandkitError(`Cannot load ${name} as delimited text: it is ${format}.`);
+}
+
+function doubtsAbout(
+  { above, header, unsure }: Heading,
+  first: string,
+  given: GuessOptions,
+): string[] {
+  const doubts: string[] = [];
+  const titles = above.filter(({ empty }) => !empty);
+  if (titles.length > 0) {
+    const more = titles.length > 1 ? ` and ${titles.length - 1} more` : "";
+    doubts.push(
+      `passed over ${shown(titles[0].text)}${more} above the table. ` +
+        `If that is wrong, give the number of rows to --skip.`,
+    );
+  }
+  if (unsure && given.header === undefined) {
+    doubts.push(
+      header
+        ? `took ${shown(first)} for the header. If it is data, use --no-header.`
+        : `took ${shown(first)} for data. If it is the header, use --header.`,
+    );
+  }
+  return doubts;
+}
+
+function fieldsOf(
+  name: string,
+  { header: row, width }: Heading,
+): Pick<FileLayout, "header" | "labelsInFile" | "labels" | "names"> {
+  const header = row?.cells;
+  const named = header ? header.findLastIndex(Boolean) + 1 : 0;
+  // Records that are wider than the header lose nothing, and narrower ones are rejected.
+  const count = header && width < named ? header.length : width || header?.length || 0;
+  if (count === 0 || count > MAX_FIELDS || header?.length === 0) {
+    const cause = count > MAX_FIELDS
+      ? "it has more than the limit of 4,096"
+      : "its quotes hide the";
+    throw new SandkitError(`Cannot read ${name}: ${cause} fields. Check --delimiter and --quote.`);
+  }
+  const names = usableNames(header ?? [], count);
+  const labelsInFile = header?.length === count &&
+    names.every((name, at) => name === header[at] && !/[\\\ufffd]/.test(name));
+  const labels = labelsInFile ? names : names.map((_, index) => `f${index + 1}`);
+  return { header, labelsInFile, labels, names };
+}

@@ -1,0 +1,104 @@
+import { type Invocation, openDatabase, showTable, usageError } from "../../../core/mod.ts";
+import type { Flags } from "../flags.ts";
+import { nameOf } from "../import/inputs.ts";
+import { type KnownParts, planImport } from "../import/plan_import.ts";
+import { executeRun } from "../run/execute_run.ts";
+import { scriptFlags } from "../run/flag_rules.ts";
+import type { Job, Run } from "../run/run.ts";
+import type { ImportScript } from "../script/ast.ts";
+import { parseScriptText } from "../script/parse.ts";
+import { sayFindings } from "./findings.ts";
+import { type Guess, makeGuess, type Subject } from "./guess.ts";
+import type { GuessOptions } from "./options.ts";
+import { findSubject } from "./subject.ts";
+
+/** How much is profiled before a load into a new table starts. */
+const SAMPLE_BYTES = 4 << 20;
+
+/** Stops a load whose guess a later record has overturned. */
+class Overturned extends Error {}
+
+/** Guesses a script, makes the table if there is none, and runs the script. */
+export function load({ args, options, registry, signal }: Invocation): Promise<number> {
+  const given = options as GuessOptions;
+  const { dryRun, maxErrors, report, e, k, w, pipeTimeout } = options as Flags;
+  const flags = { b: true, dryRun, maxErrors, report, e, k, w, pipeTimeout };
+  if (!given.db && !dryRun) throw usageError("Name the database with --db FILE.");
+  return executeRun({ registry, signal }, flags, async (run) => {
+    run.connect = () =>
+      openDatabase(given.db, { registry, signal, access: dryRun ? "read" : "create" });
+    const subject = await findSubject(args, given, run);
+    const { survey, existing, name } = subject;
+    // The spelling for a given type goes by a majority of the values, so it needs all of them.
+    const countsVotes = existing || given.type;
+    const isFinal = await survey.scan(run, countsVotes ? Infinity : SAMPLE_BYTES);
+    const guess = makeGuess(subject);
+    if (isFinal) {
+      sayFindings(guess, run);
+      return planGuess(guess, run);
+    }
+    const title = `load ${nameOf(survey.sources[0].input)} into ${showTable(name)}`;
+    return [{ title, run: () => loadWhileChecking(guess, subject, run) }];
+  });
+}
+
+/** Makes the table inside the run's transaction, and plans the scripts from their text. */
+async function planGuess(guess: Guess, run: Run, inspect?: KnownParts["inspect"]): Promise<Job[]> {
+  let { table } = guess;
+  if (guess.groups.length === 0) return [];
+  if (guess.statements.length > 0 && !run.flags.dryRun) {
+    const session = await run.session();
+    for (const statement of guess.statements) await session.execute(statement);
+    table = (await session.describeTable(table))!;
+  }
+  const { source, scripts } = parseScriptText(guess.text, "the guessed script");
+  const jobs: Job[] = [];
+  Object.assign(run.progress, { doneBytes: 0, totalBytes: 0 });
+  for (const [index, script] of scripts.entries()) {
+    const setup = { run, source, flags: { ...run.flags, ...scriptFlags(script, source) } };
+    const inputs = guess.groups[index].map(({ input }) => input);
+    jobs.push(await planImport(script as ImportScript, setup, { inputs, table, inspect }));
+  }
+  return jobs;
+}
+
+/**
+ * Loads by the guess from a sample, while the survey sees each block before it is converted. This
+ * saves a pass over the input. If the guess changes, the load starts again from a full survey.
+ */
+async function loadWhileChecking(first: Guess, subject: Subject, run: Run): Promise<void> {
+  const { survey } = subject;
+  const sources = new Map(survey.sources.map((source) => [source.input, source]));
+  let checked = survey.revision;
+  const inspect: KnownParts["inspect"] = (input, reader) => {
+    const take = survey.follow(sources.get(input)!, reader);
+    return (block) => {
+      if (!take(block)) throw new Overturned();
+      if (survey.revision === checked) return;
+      checked = survey.revision;
+      if (makeGuess(subject).text !== first.text) throw new Overturned();
+    };
+  };
+  try {
+    for (const job of await planGuess(first, run, inspect)) await job.run();
+    return sayFindings(makeGuess(subject), run);
+  } catch (error) {
+    if (!(error instanceof Overturned)) {
+      sayFindings(first, run);
+      throw error;
+    }
+  }
+  await startOver(run);
+  await survey.scan(run);
+  const guess = makeGuess(subject);
+  sayFindings(guess, run);
+  for (const job of await planGuess(guess, run)) await job.run();
+}
+
+async function startOver(run: Run): Promise<void> {
+  run.log("A later record changed the guess, so the load starts again.");
+  await run.openSession?.execute("ROLLBACK");
+  await run.openSession?.execute("BEGIN");
+  Object.assign(run.tally, { read: 0, loaded: 0, rejected: 0, skipped: 0 });
+  for (const path of run.rejectFiles.splice(0)) Deno.removeSync(path);
+}

@@ -1,0 +1,120 @@
+import { Buffer } from "node:buffer";
+import { CTRL_Z, LF, textOf } from "../records/bytes.ts";
+import { CsvSplitter } from "../records/csv_splitter.ts";
+import { InputWindow } from "../records/input_window.ts";
+import { MAX_FIELDS, QUOTED, RecordBlock } from "../records/record_block.ts";
+
+/** How a file's lines divide into fields. */
+export interface Dialect {
+  delimiter: string;
+  quote: string;
+  escape: string;
+  /** Spaces after a delimiter are layout and not data. */
+  trimLeading?: boolean;
+}
+
+/** One record of a sample. */
+export interface Row {
+  line: number;
+  /** Trimmed. There are none if its quotes do not pair up. */
+  cells: string[];
+  quotedCells: number;
+  /** It has nothing but delimiters and spaces. */
+  empty: boolean;
+  /** As it stands in the file, without its line end. */
+  text: string;
+}
+
+/** The start of a file as UTF-8, which can be split in one dialect after another. */
+export class Sample {
+  readonly #window = new InputWindow("the sample", (async function* () {})());
+  readonly #bytes: Buffer;
+
+  constructor(text: Uint8Array, whole: boolean) {
+    const filled = text.length - (whole && text.at(-1) === CTRL_Z ? 1 : 0);
+    const bytes = new Uint8Array(text.length + 16);
+    bytes.set(text);
+    bytes[filled] = LF;
+    Object.assign(this.#window, { bytes, view: new DataView(bytes.buffer), filled, ended: whole });
+    this.#bytes = Buffer.from(bytes.buffer, 0, filled);
+  }
+
+  includes(text: string): boolean {
+    return this.#bytes.includes(text);
+  }
+
+  /** The first `length` bytes as text. */
+  start(length: number): string {
+    return this.#bytes.toString("utf8", 0, length);
+  }
+
+  /** How many fields each record has: 0 if its quotes are wrong. Blank lines are left out. */
+  widths(dialect: Dialect, skip: number, most: number): number[] {
+    const { count, widths, starts, ends } = this.#split(dialect, 1, skip + most);
+    const found: number[] = [];
+    for (let record = skip; record < count; record++) {
+      const isBlank = widths[record] === 1 &&
+        textOf(this.#window.bytes, starts[record], ends[record]).trim() === "";
+      if (!isBlank) found.push(widths[record]);
+    }
+    return found;
+  }
+
+  rows(dialect: Dialect, skip: number, most: number): Row[] {
+    const widest = this.#split(dialect, 1, skip + most).widths.reduce((a, b) => Math.max(a, b), 1);
+    const block = this.#split(dialect, Math.min(widest, MAX_FIELDS + 1), skip + most);
+    const { quote, escape } = dialect;
+    const rows: Row[] = [];
+    for (let record = skip; record < block.count; record++) {
+      const cells: string[] = [];
+      let quotedCells = 0;
+      for (let field = 0; field < Math.min(block.widths[record], block.fieldCount); field++) {
+        const text = (block.fieldText(record, field) ?? "").trim();
+        const isQuoted = block.fields[block.slot(record, field)] & QUOTED;
+        if (isQuoted) quotedCells++;
+        cells.push(isQuoted ? text.replaceAll(escape + quote, quote) : text);
+      }
+      const text = textOf(this.#window.bytes, block.starts[record], block.ends[record]);
+      const empty = cells.length > 0 && cells.every((cell) => cell === "");
+      const line = block.lines[record];
+      rows.push({ line, cells, quotedCells, empty, text: text.replace(/\r?\n?$/, "") });
+    }
+    return rows;
+  }
+
+  #split(dialect: Dialect, fieldCount: number, most: number): RecordBlock {
+    const window = Object.assign(this.#window, { position: 0, line: 1 });
+    const block = new RecordBlock(window, fieldCount, Math.min(most, window.filled + 1));
+    new CsvSplitter({ ...dialect, trim: false, ragged: true }).split(block);
+    return block;
+  }
+}
+
+/** The number that occurs most often; of several, the one that comes first. 0 never wins. */
+export function usualWidth(widths: number[]): number {
+  const votes = new Map<number, number>();
+  for (const width of widths) if (width > 0) votes.set(width, (votes.get(width) ?? 0) + 1);
+  let usual = 0;
+  for (const [width, count] of votes) if (count > (votes.get(usual) ?? 0)) usual = width;
+  return usual;
+}
+
+const VALUE = new RegExp(
+  [
+    /[-+(]?[$€£]? ?[.,]?\d[\d.,:/' \u00a0\u202f-]*(e[-+]?\d+| ?[%$€£)]| ?[ap]m)?/,
+    /\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T, ].*\d:\d\d.*/,
+    /(\d\d?[-/. ]+[a-z]{3,9}|[a-z]{3,9}[-/. ]+\d\d?)[-/., ]+\d{2,4}([T, ].*\d:\d\d.*)?/,
+    /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|true|false|\S+@\S+\.\w+|https?:\/\/\S+/,
+  ].map(({ source }) => `^(?:${source})$`).join("|"),
+  "i",
+);
+
+/** Whether a cell looks like a number, a date or the like, and so not like a column's name. */
+export function isValue(cell: string): boolean {
+  return cell.length <= 200 && VALUE.test(cell);
+}
+
+/** Whether a cell is one of the words that people write for a missing value. */
+export function isNullWord(cell: string): boolean {
+  return /^(#?n\/?a|n\.a\.|null|\(null\)|nil|none|nan|\\N|-+|\?|\.)$/i.test(cell);
+}

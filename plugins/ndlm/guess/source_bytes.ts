@@ -1,0 +1,85 @@
+// Gets at an input's bytes ahead of the load.
+import { isAscii } from "node:buffer";
+import { ByteBuffer } from "../../../core/mod.ts";
+import type { ByteInput } from "../import/inputs.ts";
+import { CR, LF } from "../records/bytes.ts";
+import { ScratchFile } from "../run/scratch_file.ts";
+
+const HEAD_BYTES = 64 << 10;
+const HEAD_LINES = 40;
+const MAX_HEAD_BYTES = 8 << 20;
+const CHUNK_BYTES = 1 << 20;
+/** Enough around a foreign letter to show its word. */
+const CONTEXT_BYTES = 24;
+
+/** The start of an input. */
+export interface Head {
+  bytes: Uint8Array;
+  /** Whether that is all of it. */
+  whole: boolean;
+}
+
+/** Copies an input that can be read only once. The copy lasts until the process ends. */
+export async function rereadable(input: ByteInput): Promise<ByteInput> {
+  if (input.size !== undefined) return input;
+  const copy = new ScratchFile();
+  for await (const chunk of input.open()) copy.append(chunk);
+  return {
+    ...input,
+    async *open() {
+      for (let at = 0; at < copy.size; at += CHUNK_BYTES) {
+        yield copy.read(at, Math.min(CHUNK_BYTES, copy.size - at));
+      }
+    },
+  };
+}
+
+/** Reads enough to show the layout. How much does not depend on the size of the chunks. */
+export async function readHead(input: ByteInput): Promise<Head> {
+  const head = new ByteBuffer(HEAD_BYTES);
+  let wanted = HEAD_BYTES;
+  for await (const chunk of input.open()) {
+    for (let at = 0; at < chunk.length;) {
+      if (head.length === wanted) {
+        if (wanted >= MAX_HEAD_BYTES || hasEnoughLines(head.view())) {
+          return { bytes: head.view(), whole: false };
+        }
+        wanted *= 2;
+      }
+      const part = chunk.subarray(at, at + wanted - head.length);
+      head.pushBytes(part);
+      at += part.length;
+    }
+  }
+  return { bytes: head.view(), whole: true };
+}
+
+/** Gathers the stretches of an input that are not ASCII, which alone tell its encoding. */
+export async function readForeignText(input: ByteInput): Promise<Uint8Array> {
+  const found = new ByteBuffer(HEAD_BYTES);
+  let plainRun = 0;
+  for await (const chunk of input.open()) {
+    if (plainRun > CONTEXT_BYTES && isAscii(chunk)) continue;
+    for (let at = 0; at < chunk.length; at++) {
+      const isForeign = chunk[at] >= 0x80;
+      if (isForeign && plainRun > CONTEXT_BYTES) {
+        if (found.length > HEAD_BYTES) return found.view();
+        found.pushBytes(chunk, Math.max(0, at - CONTEXT_BYTES), at);
+      }
+      plainRun = isForeign ? 0 : plainRun + 1;
+      if (plainRun <= CONTEXT_BYTES) found.pushBytes(chunk, at, at + 1);
+    }
+    if (found.length > MAX_HEAD_BYTES) break;
+  }
+  // A last byte on its own would pass for a character that the sample cut short.
+  found.pushText("\n");
+  return found.view();
+}
+
+function hasEnoughLines(bytes: Uint8Array): boolean {
+  return [LF, CR].some((end) => {
+    let lines = 0;
+    for (let at = -1; lines < HEAD_LINES && (at = bytes.indexOf(end, at + 1)) >= 0;) lines++;
+    return lines === HEAD_LINES;
+  });
+}

@@ -1,0 +1,66 @@
+import assert from "node:assert/strict";
+import { guessOf } from "./support.ts";
+
+/** The values of one column, its type, what is said about it, and the options. */
+const CASES = [
+  ["1|-20| 3 ", "BIGINT"],
+  ["9223372036854775807", "BIGINT"],
+  ["9223372036854775808", "VARCHAR"],
+  ["1|00123", "VARCHAR"],
+  ["+4930123456|+4940123456", "VARCHAR"],
+  ["1|2.50|.125", "DECIMAL(18,3)"],
+  ["1,5|1.234,25|1 234", "DECIMAL(18,2)"],
+  ["1,234.5|12", "DECIMAL(18,1)"],
+  ["1.234.567|1.234", "BIGINT"],
+  ["123456789012345|0.123456", "DECIMAL(38,6)"],
+  ["1.5|2e-9|NaN", "DOUBLE"],
+  ["1.5e3|12345678901234567", "VARCHAR"],
+  ["12E3|1234", "VARCHAR"],
+  ["1.234|5", "VARCHAR", /--decimal-point/],
+  ["1,234|5", "VARCHAR", /--decimal-point/],
+  ["1.234|5", "BIGINT", /^$/, { decimalPoint: "," }],
+  ["1.5|2,5", "VARCHAR", /both decimal points and decimal commas/],
+  ["TRUE|false", "BOOLEAN"],
+  ["yes|No", "BOOLEAN"],
+  ["NO|NO", "VARCHAR"],
+  ["2024-02-29|2024-1-5", "DATE"],
+  ["2024-02-29|2023-02-29", "VARCHAR", /"2023-02-29".*--type/],
+  ["01/02/2024|13/02/2024", "DATE"],
+  ["01/02/2024|03/04/2024", "VARCHAR", /--date-order/],
+  ["01/02/2024", "DATE", /^$/, { dateOrder: "mdy" }],
+  ["13/02/2024|02/13/2024", "VARCHAR", /one spelling/],
+  ["31.12.99", "DATE", /1951 to 2050/],
+  ["1.2.10|1.14.11", "VARCHAR"],
+  ["5 March 2024|17 Sep 2024", "DATE"],
+  ["Mar 5, 2024 1:30 PM", "TIMESTAMP"],
+  ["05-MAR-2024", "DATE"],
+  ["20240131", "BIGINT"],
+  ["20240131", "DATE", /^$/, { dateFormat: "yyyymmdd" }],
+  ["2024-01-31|2024-01-31T10:00:00.5", "TIMESTAMP"],
+  ["2024-01-31T10:00:00Z|2024-01-31 10:00:00+02:00", "TIMESTAMPTZ"],
+  ["2024-01-31T10:00:00Z|2024-01-31 10:00:00", "VARCHAR", /one spelling/],
+  ["9:30|10:15:07|1:05 pm", "TIME"],
+  ["123e4567-e89b-12d3-a456-426614174000", "UUID"],
+  ["1|N/A|3", "VARCHAR", /--null 'N\/A'/],
+  ["1|N/A|-", "BIGINT", /^$/, { null: ["N/A", "-"] }],
+  ["1|2", "VARCHAR", /^$/, { allText: true }],
+];
+
+for (const [values, type, said = /^$/, given] of CASES) {
+  Deno.test(`${values} is ${type}${given ? ` with ${Object.keys(given)}` : ""}`, async () => {
+    const lines = values.split("|").map((value) => `1\t${value}\n`);
+    const guess = await guessOf(`id\tx\n${lines.join("")}`, given);
+    assert.equal(guess.types[1], type);
+    assert.match(guess.said, said);
+  });
+}
+
+Deno.test("the rest of the file settles 1.234", async () => {
+  assert.deepEqual((await guessOf("a;b\n1.234;0,5\n")).types, ["BIGINT", "DECIMAL(18,1)"]);
+  assert.deepEqual((await guessOf("a;b\n1.234;0.5\n")).types, ["DECIMAL(18,3)", "DECIMAL(18,1)"]);
+});
+
+Deno.test("malformed records have no say in the types", async () => {
+  const guess = await guessOf('a,b\n1,2\nx,y,z\n3,4\n"x,y\n5,6\n');
+  assert.deepEqual([guess.types, guess.malformed], [["BIGINT", "BIGINT"], 2]);
+});
