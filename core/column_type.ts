@@ -93,6 +93,9 @@ export function parseColumnType(sql: string): ColumnType {
 
 export const TEXT_TYPE: ColumnType = parseColumnType("VARCHAR");
 
+/** Stands for the type of a parameter that a statement's text does not settle. */
+export const UNKNOWN_TYPE: ColumnType = parseColumnType("UNKNOWN");
+
 export function isNumeric(type: ColumnType): boolean {
   return type.kind === "integer" || type.kind === "decimal" || type.kind === "float";
 }

@@ -1,6 +1,6 @@
 import type { Batch } from "./batch.ts";
 import { textRows } from "./cell_text.ts";
-import type { Column } from "./column_type.ts";
+import type { Column, ColumnType } from "./column_type.ts";
 
 /** A value bound to `$1`, `$2`, ... The database casts text to the type that it needs. */
 export type Parameter = null | string | number | bigint | boolean | Uint8Array;
@@ -26,6 +26,14 @@ export interface Result {
   /** How many rows an INSERT, UPDATE, DELETE, MERGE or COPY affected. */
   changedRows?: number;
   warnings?: string[];
+}
+
+/** What a statement takes and gives. */
+export interface Description {
+  /** For `$1`, `$2`, ... `UNKNOWN_TYPE` where the database cannot tell without a value. */
+  parameters: ColumnType[];
+  /** Empty when the statement returns no rows. Unreliable while a parameter's type is unknown. */
+  columns: Column[];
 }
 
 /** A row that the destination would not take. */
@@ -63,6 +71,8 @@ export interface Session {
   readonly transaction: "none" | "open" | "failed";
   /** Runs one statement. COMMIT of a failed transaction rolls back and throws. */
   execute(sql: string, parameters?: Parameter[]): Promise<Result>;
+  /** Checks a statement without running it. Throws SQLSTATE 0A000 if only running it can tell. */
+  describe(sql: string): Promise<Description>;
   /** Finds a table, ignoring case. */
   describeTable(name: TableName): Promise<Table | undefined>;
   /**

@@ -1,4 +1,6 @@
 import { type Invocation, openDatabase } from "../../core/mod.ts";
+import { planExecSql } from "./exec_sql/plan_exec_sql.ts";
+import { planExport } from "./export/plan_export.ts";
 import type { Flags } from "./flags.ts";
 import { planImport } from "./import/plan_import.ts";
 import { executeRun } from "./run/execute_run.ts";
@@ -16,7 +18,7 @@ export function ndlm({ args, options, registry, signal }: Invocation): Promise<n
     const flags = scripts.map((script) => ({ ...scriptFlags(script, source), ...given }));
     run.flags = Object.assign({}, ...flags);
     scripts.forEach((script, index) => checkConflicts(script, { ...run.flags, ...flags[index] }));
-    run.protect(source.path);
+    for (const path of [source.path, db]) if (path) run.protect(path);
     warnOfIdleFlags(scripts, run);
     const writes = !run.flags.dryRun && scripts.some(({ kind }) => !/export/i.test(kind));
     run.connect = () => openDatabase(db, { ...context, access: writes ? "write" : "read" });
@@ -32,6 +34,10 @@ function plan(script: Script, setup: JobSetup): Promise<Job> {
   switch (script.kind) {
     case "import":
       return planImport(script, setup);
+    case "export":
+      return planExport(script, setup);
+    case "execSql":
+      return planExecSql(script, setup);
     default:
       throw setup.source.error(script, "This kind of script is not supported.");
   }

@@ -1,9 +1,12 @@
+import type { Input } from "../../../core/mod.ts";
 import { countCharacters, CR, LF, matches, utf8 } from "../records/bytes.ts";
 import type { Codec } from "../records/codec.ts";
 import { layoutOf } from "../records/layout.ts";
 import type { Preamble } from "../records/preamble.ts";
 import type { RecordReader } from "../records/record_reader.ts";
-import { type ByteInput, fileNameOf } from "./inputs.ts";
+import { fileNameOf } from "./inputs.ts";
+
+type FileTraits = Pick<RecordReader, "name" | "codec" | "preamble" | "labels" | "format">;
 
 /** What is needed to write an input's records back as they were, after its reader has closed. */
 export class Origin {
@@ -16,7 +19,7 @@ export class Origin {
   /** Absent where a line end of any kind ends a record. */
   readonly #terminator?: Uint8Array;
 
-  constructor(input: ByteInput, { name, codec, preamble, labels, format }: RecordReader) {
+  constructor(input: Input, { name, codec, preamble, labels, format }: FileTraits) {
     this.name = name;
     this.fileName = fileNameOf(input);
     this.preamble = preamble;

@@ -13,7 +13,7 @@ import { LOADED, SKIPPED } from "./journal.ts";
 import { Origin } from "./origin.ts";
 import { Preview } from "./preview.ts";
 import { readAhead } from "./read_ahead.ts";
-import { Rejects } from "./rejects.ts";
+import { Rejects, RowFailure } from "./rejects.ts";
 import { SkipFiles } from "./skip_files.ts";
 
 /** Everything that an import needs, already checked. */
@@ -25,6 +25,8 @@ export interface ImportPlan {
   skipEmptyRows?: boolean;
   /** Show the first records and ask before loading. */
   preview?: boolean;
+  /** Called for each input. Its result sees each block before conversion, and may throw. */
+  inspect?(input: ByteInput, reader: RecordReader): (block: RecordBlock) => void;
 }
 
 /** The input that is being read. */
@@ -91,6 +93,8 @@ class RecordImport {
         });
       }
       await this.#skips.flush();
+    } catch (error) {
+      throw error instanceof RowFailure ? this.#rejects.locate(error) : error;
     } finally {
       this.#rejects.close();
     }
@@ -107,7 +111,9 @@ class RecordImport {
       try {
         if (reader.labels.length === 0) continue;
         const current = this.#begin(input, reader);
+        const inspect = this.#plan.inspect?.(input, reader);
         for await (const block of reader.blocks()) {
+          inspect?.(block);
           await this.#takeBlock(block, current);
           if (environment.recordNumber >= this.#lastRecord) break;
         }

@@ -1,4 +1,4 @@
-import { type Refusal, SandkitError } from "../../../core/mod.ts";
+import { messageOf, type Refusal, SandkitError } from "../../../core/mod.ts";
 import type { Flags } from "../flags.ts";
 import { OFFSET, type Problem, type RecordBlock } from "../records/record_block.ts";
 import { grouped } from "../run/progress.ts";
@@ -10,6 +10,13 @@ import { RejectFiles } from "./reject_files.ts";
 
 /** How many rejects are shown on the screen as well as in the log. */
 const SHOWN_REJECTS = 5;
+
+/** Thrown by a sink that may refuse rows, when one row has made the whole load fail. */
+export class RowFailure extends Error {
+  constructor(readonly row: number, cause: unknown) {
+    super(messageOf(cause), { cause });
+  }
+}
 
 /** Deals with one script's rejected records: counts, log, .BAD file and the limits on errors. */
 export class Rejects {
@@ -66,6 +73,16 @@ export class Rejects {
       this.#run.tally.loaded--;
       this.#count(`${entry.origin.name}, line ${entry.line}: ${reason.replace(/\.?$/, ".")}`);
     }
+  }
+
+  /** The error for a failure, with the file and line of its record. */
+  locate({ row, message, cause }: RowFailure): SandkitError {
+    let place = "";
+    for (const entry of this.journal!.advanceTo(row)) {
+      if (entry.faultAt !== undefined) this.#save(entry);
+      else place = `${entry.origin.name}, line ${entry.line}`;
+    }
+    return new SandkitError(`Cannot apply the record at ${place}: ${message}`, { cause });
   }
 
   /** Throws when the load must stop for its errors. */

@@ -96,6 +96,7 @@ function summary(run: Run, jobs: Job[], committed: boolean): string[] {
     `${grouped(read)} read, ${grouped(loaded)} ${verb}, ${grouped(rejected)} rejected, ` +
     `${grouped(skipped)} skipped in ${run.seconds.toFixed(2)} s.`,
   ];
+  if (committed) lines.push(...jobs.flatMap((job) => job.outcome?.() ?? []));
   if (run.flags.dryRun) lines.push("This was a dry run: the database is unchanged.");
   else if (!committed) lines.push("Nothing was committed.");
   if (run.rejectFiles.length > 0) {

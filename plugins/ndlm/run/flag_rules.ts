@@ -6,7 +6,7 @@ import type { Run } from "./run.ts";
 /** The flags that mean nothing to each kind of script. */
 const IDLE_FLAGS: Record<Script["kind"], (keyof Flags)[]> = {
   import: [],
-  execSql: [],
+  execSql: ["k"],
   odbcImport: ["i", "j", "n"],
   export: ["c", "g", "i", "j", "l", "m", "u", "v", "maxErrors"],
   sctImport: ["c", "f", "g", "i", "j", "l", "m", "n", "o", "p", "s", "v", "z", "maxErrors"],

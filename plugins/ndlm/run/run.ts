@@ -13,6 +13,8 @@ export interface Job {
   /** The summary's word for the records that went through. By default, `loaded`. */
   verb?: string;
   run(): Promise<void>;
+  /** A further line for the summary of a run that commits. */
+  outcome?(): string;
 }
 
 /** What planning a job needs. `flags` are those of the script and the command line together. */

@@ -32,7 +32,7 @@ export const SCRIPT_KINDS: Record<string, ScriptKind> = {
     kind: "export",
     locations: "output",
     required: ["RECORD", "SELECT"],
-    optional: ["SKIPIF", ...FILE],
+    optional: ["SKIPIF", "TRIM", ...FILE],
   },
   EXECSQL: {
     kind: "execSql",

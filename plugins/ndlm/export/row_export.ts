@@ -1,0 +1,163 @@
+import { type Batch, ByteBuffer, CellPrinter, type Column, messageOf } from "../../../core/mod.ts";
+import { type Result, SandkitError, textRows } from "../../../core/mod.ts";
+import type { Spelling } from "../convert/column_writer.ts";
+import { shown } from "../convert/values.ts";
+import { UTF8 } from "../encodings/codecs.ts";
+import { Origin } from "../import/origin.ts";
+import { SkipFiles } from "../import/skip_files.ts";
+import { utf8 } from "../records/bytes.ts";
+import type { Codec } from "../records/codec.ts";
+import { Preamble } from "../records/preamble.ts";
+import type { RecordFormat } from "../records/record_format.ts";
+import type { JobSetup } from "../run/run.ts";
+import type { ExportScript } from "../script/ast.ts";
+import { CellFault } from "./cell_fault.ts";
+import { ExportFile } from "./export_file.ts";
+import { RecordWriter } from "./record_writer.ts";
+import { Respeller } from "./respell.ts";
+import { RowFilter } from "./row_filter.ts";
+
+const WRITE_BYTES = 1 << 20;
+
+export interface ExportPlan {
+  script: ExportScript;
+  format: RecordFormat;
+  spelling: Spelling;
+  columns: Column[];
+}
+
+/** Takes a query's rows to an export's file. Making one checks the script against the columns. */
+export class RowExport {
+  readonly #plan: ExportPlan;
+  readonly #setup: JobSetup;
+  readonly #codec: Codec;
+  readonly #respeller: Respeller;
+  readonly #writer: RecordWriter;
+  readonly #filter?: RowFilter;
+  readonly #origin: Origin;
+  readonly #skipped = new ByteBuffer(256);
+  #skips?: SkipFiles;
+  /** How many rows of the result came before the current batch. */
+  #rowsBefore = 0;
+
+  constructor(plan: ExportPlan, setup: JobSetup) {
+    const { script, format, spelling, columns } = plan;
+    this.#plan = plan;
+    this.#setup = setup;
+    const codec = this.#codec = format.codec ?? UTF8;
+    this.#respeller = new Respeller(columns, spelling, format);
+    const { labels, header } = this.#writer = new RecordWriter(format, columns, setup.source);
+    if (script.skips.length > 0) this.#filter = new RowFilter(script, labels, spelling, setup);
+    // Files of skipped records start like the export's own, so that the same script reads them.
+    const preamble = new Preamble();
+    if (codec.newDecoder && codec.mark) preamble.keep(codec.mark);
+    preamble.keep(codec.newDecoder ? codec.encode(header) : header);
+    preamble.endSection();
+    const name = script.output.text;
+    this.#origin = new Origin({ location: name }, { name, codec, preamble, labels, format });
+  }
+
+  async run(batches: Result["batches"]): Promise<void> {
+    const { run, flags } = this.#setup;
+    const { output, skips } = this.#plan.script;
+    const writes = !run.flags.dryRun;
+    const target = writes ? await run.openOutput(output.text, "the export", flags) : undefined;
+    if (writes) this.#skips = await SkipFiles.open(skips, this.#setup);
+    const file = new ExportFile(target, this.#codec);
+    file.text.pushBytes(this.#writer.header);
+    try {
+      await this.#writeRows(batches, file);
+      await file.flush();
+      await file.idle();
+    } catch (error) {
+      if (!run.context.signal.aborted) await file.idle().catch(() => {});
+      throw error;
+    }
+    run.time(run.tally.loaded);
+    await this.#skips?.flush();
+    for (const warning of this.#writer.warnings()) {
+      run.log(`warning: ${warning}`);
+      run.warn(warning);
+    }
+  }
+
+  async #writeRows(batches: Result["batches"], file: ExportFile) {
+    const { run, flags: { s: passedOver = 0, p: wanted = Infinity, f: buffers } } = this.#setup;
+    const writeBytes = buffers?.batch ?? buffers?.input ?? WRITE_BYTES;
+    for await (const batch of batches) {
+      run.context.signal.throwIfAborted();
+      const from = Math.max(0, passedOver - this.#rowsBefore);
+      const to = Math.min(batch.rows, passedOver + wanted - this.#rowsBefore);
+      if (from < to) this.#takeBatch(batch, from, to, file);
+      batch.release?.();
+      if ((this.#rowsBefore += batch.rows) >= passedOver + wanted) break;
+      if (this.#skips?.needsFlush) await this.#skips.flush();
+      run.progress.update(run.tally.read, 0);
+      if (file.text.length < writeBytes) continue;
+      await file.flush();
+      run.time(run.tally.loaded);
+    }
+  }
+
+  #takeBatch(original: Batch, from: number, to: number, file: ExportFile): void {
+    const { tally } = this.#setup.run;
+    try {
+      const batch = this.#respeller.apply(original, from, to);
+      let skipped = 0;
+      try {
+        if (this.#filter) skipped = this.#writeFiltered(this.#filter, batch, from, to, file.text);
+        else this.#writer.rows(batch, file.text, from, to);
+        file.encode();
+      } catch (error) {
+        throw error instanceof CellFault ? error : this.#findUnencodable(batch, from, to) ?? error;
+      }
+      tally.read += to - from;
+      tally.skipped += skipped;
+      tally.loaded += to - from - skipped;
+    } catch (error) {
+      if (!(error instanceof CellFault)) throw error;
+      const { row, column, reason } = error;
+      const [value] = textRows({ rows: row + 1, vectors: [original.vectors[column]] })[row];
+      const place = `row ${this.#rowsBefore + row + 1}, column ${this.#plan.columns[column].name}`;
+      const what = value === null ? "NULL" : shown(value);
+      throw new SandkitError(`Cannot export ${place}: ${what} ${reason}.`);
+    }
+  }
+
+  /** Returns how many rows were skipped. */
+  #writeFiltered(filter: RowFilter, batch: Batch, from: number, to: number, out: ByteBuffer) {
+    const printers = batch.vectors.map((vector) => new CellPrinter(vector));
+    let skipped = 0;
+    for (let row = from; row < to; row++) {
+      const number = this.#rowsBefore + row + 1;
+      const rules = filter.test(printers, row, number);
+      if (rules === undefined) continue;
+      if (typeof rules === "string") {
+        throw new SandkitError(`Cannot export row ${number}: in SKIPIF, ${rules}.`);
+      }
+      if (from < row) this.#writer.rows(batch, out, from, row);
+      this.#skipped.length = 0;
+      this.#writer.rows(batch, this.#skipped, row, from = row + 1);
+      this.#skips?.add(rules, this.#origin, this.#skipped.view());
+      skipped++;
+    }
+    this.#writer.rows(batch, out, from, to);
+    return skipped;
+  }
+
+  /** Whole batches are encoded at once, so the value at fault is looked for afterwards. */
+  #findUnencodable(batch: Batch, from: number, to: number): CellFault | undefined {
+    if (!this.#codec.newDecoder) return;
+    const rows = textRows({ ...batch, rows: to });
+    for (let row = from; row < to; row++) {
+      for (const [column, value] of rows[row].entries()) {
+        try {
+          this.#codec.encode(utf8(value ?? ""));
+        } catch (error) {
+          const reason = `cannot be encoded. ${messageOf(error).replace(/\.$/, "")}`;
+          return new CellFault(row, column, reason);
+        }
+      }
+    }
+  }
+}
