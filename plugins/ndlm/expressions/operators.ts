@@ -99,7 +99,7 @@ export class Operators {
 
   /** Subtracts numbers, days from a date, or a date from a date to give days. */
   minus(a: Value, b: Value): Value {
-    if (a === null || b === null) return null;
+    if (a === null && b instanceof Moment) return null;
     if (a instanceof Moment && b instanceof Moment) return a.days - b.days;
     const y = this.number(b);
     if (a instanceof Moment) return shifted(a, y === null ? null : negate(y));
