@@ -16,8 +16,9 @@ export class DateReader {
   hasTime = false;
   /** The text named a zone, and the result is in UTC. */
   zoned = false;
+  /** Whether `yyyy-mm-dd` is accepted. */
+  readonly takesIso: boolean;
   readonly #picture: DatePicture;
-  readonly #takesIso: boolean;
   readonly #pictureHasTime: boolean;
   #bytes: Uint8Array = new Uint8Array();
   #at = 0;
@@ -34,7 +35,7 @@ export class DateReader {
   constructor(picture: DatePicture = DatePicture.ISO, alsoIso = false) {
     this.#picture = picture;
     this.#pictureHasTime = picture.has(Part.Hour);
-    this.#takesIso = picture === DatePicture.ISO || alsoIso && !/^yyyy-dd?-/i.test(picture.text);
+    this.takesIso = picture === DatePicture.ISO || alsoIso && !/^yyyy-dd?-/i.test(picture.text);
   }
 
   /** Names the spelling, for messages. */
@@ -44,7 +45,7 @@ export class DateReader {
 
   /** Reads a date or a timestamp. Returns false if the slice is none. */
   read(bytes: Uint8Array, start: number, end: number): boolean {
-    if (this.#takesIso && end - start >= 10 && this.#readIsoDate(bytes, start)) {
+    if (this.takesIso && end - start >= 10 && this.#readIsoDate(bytes, start)) {
       this.hasTime = this.zoned = false;
       this.micros = 0;
       if (end - start === 10) return true;
@@ -53,7 +54,7 @@ export class DateReader {
     }
     while (start < end && bytes[start] === SPACE) start++;
     return this.#readPicture(this.#picture, this.#pictureHasTime, bytes, start, end) ||
-      this.#takesIso && this.#readPicture(DatePicture.ISO, false, bytes, start, end);
+      this.takesIso && this.#readPicture(DatePicture.ISO, false, bytes, start, end);
   }
 
   /** Reads a time of day alone into `micros`. */

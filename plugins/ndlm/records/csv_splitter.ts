@@ -2,6 +2,7 @@ import type { CsvFormat } from "../script/ast.ts";
 import * as chars from "./bytes.ts";
 import { countLineEnds, endOfLine, isBlank, lineEndAt, matches, scan } from "./bytes.ts";
 import type { InputWindow } from "./input_window.ts";
+import { PlainLineSplitter } from "./plain_line_splitter.ts";
 import * as records from "./record_block.ts";
 import { type RecordBlock, type Splitter, wrongFieldCount } from "./record_block.ts";
 
@@ -9,6 +10,8 @@ import { type RecordBlock, type Splitter, wrongFieldCount } from "./record_block
 const { CR, LF, SPACE } = chars;
 const { ESCAPED, QUOTED } = records;
 const { nonAscii: NON_ASCII, control: CONTROL, escapes: ESCAPES } = records.Seen;
+
+const PAUSE_RECORDS = 16;
 
 export interface CsvSplitting extends Omit<CsvFormat, "header"> {
   /** Drop trailing spaces outside quotes. */
@@ -29,6 +32,8 @@ export class CsvSplitter implements Splitter {
   readonly #delimiter: Uint8Array;
   readonly #quote: number;
   readonly #escape: number;
+  readonly #plain?: PlainLineSplitter;
+  #pause = 0;
   /** What {@link #closingQuote} noticed. */
   #seenInQuotes = 0;
 
@@ -37,11 +42,21 @@ export class CsvSplitter implements Splitter {
     this.#delimiter = chars.utf8(options.delimiter);
     this.#quote = options.quote ? options.quote.charCodeAt(0) : -1;
     this.#escape = options.escape ? options.escape.charCodeAt(0) : this.#quote;
+    if (this.#delimiter.length === 1 && !options.trimLeading) {
+      this.#plain = new PlainLineSplitter(this.#delimiter[0], this.#quote, options.trim);
+    }
   }
 
   split(block: RecordBlock): void {
     const window = block.window;
     while (block.count < block.capacity && window.position < window.filled) {
+      // Plain records come in runs. After a failed try, the next few are unlikely to be plain.
+      if (this.#plain && --this.#pause < 0) {
+        const before = block.count;
+        this.#plain.split(block);
+        if (block.count === before) this.#pause = PAUSE_RECORDS;
+        if (block.count === block.capacity || window.position === window.filled) return;
+      }
       if (!this.#splitRecord(block, window)) return;
     }
   }

@@ -6,7 +6,7 @@ export const MAX_RECORD_BYTES = 64 << 20;
 /** Small enough that splitting and converting find the bytes still in the processor's cache. */
 const SLICE_BYTES = 256 << 10;
 /** Room after the data for the sentinel and for reads of whole words. */
-const PADDING = 16;
+const PADDING = 48;
 
 /**
  * The part of an input that is being split, as UTF-8. Data ends at `filled`, where a line feed

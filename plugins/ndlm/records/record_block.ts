@@ -52,7 +52,7 @@ export class RecordBlock {
   constructor(
     readonly window: InputWindow,
     readonly fieldCount: number,
-    readonly capacity: number = Math.max(4, Math.floor(8192 / fieldCount)),
+    readonly capacity: number = Math.max(16, Math.floor(8192 / fieldCount)),
   ) {
     this.fields = new Int32Array(capacity * fieldCount * 2);
     this.starts = new Int32Array(capacity);
