@@ -60,6 +60,11 @@ export interface InsertOptions {
   ordered: boolean;
   /** How many threads may work on the load. Absent or 0 for all that there are. */
   threads?: number;
+  /**
+   * Only find the refusals. The session may be open for reading, and the caller rolls back, so
+   * a database that cannot check without inserting may insert.
+   */
+  dryRun?: boolean;
 }
 
 /** One connection to a database. It runs one thing at a time. */

@@ -23,7 +23,7 @@ export async function startInsert(
   connection: Connection,
   table: StoredTable,
   columns: Column[],
-  { ordered }: InsertOptions,
+  { ordered, dryRun = false }: InsertOptions,
   memory: MemoryCap,
 ): Promise<BatchSink> {
   const nested = columns.find(({ type }) => NESTED_TYPE.test(type.sql));
@@ -44,11 +44,12 @@ export async function startInsert(
   if (table.constrained || needsCasts) {
     const rules = await readRules(connection, table, supplied);
     if (needsCasts || rules.rows.length + rules.keys.length + rules.references.length > 0) {
-      return StagedInsert.start(connection, table, columns, rules, { serial, memory });
+      return StagedInsert.start(connection, table, columns, rules, { serial, memory, dryRun });
     }
     // The table has a plain index, which grows in memory by an amount not known yet.
     await memory.lift();
   }
+  if (dryRun) return { write: (batch) => batch.release?.(), finish: () => [], abort() {} };
   const insert = (view: string) =>
     `INSERT INTO ${table.path} (${supplied.map(quoteName).join(", ")}) SELECT * FROM ${view}`;
   const feed = new BatchFeed(connection, columns.map(({ type }) => type), insert, serial);

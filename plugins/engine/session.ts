@@ -125,7 +125,7 @@ export class EngineSession implements Session {
       this.#refuseIfFailed();
       const cannotLoad = (problem: string, sqlState: string) =>
         new SandkitError(`Cannot load ${showTable(table)}: ${problem}.`, { sqlState });
-      if (this.#guest || this.#instance.readOnly) {
+      if (!options.dryRun && (this.#guest || this.#instance.readOnly)) {
         throw cannotLoad("the database is open for reading only", "25006");
       }
       if (this.#sink) throw cannotLoad("another load is running in this session", "55000");

@@ -25,6 +25,14 @@ const INDEX_ENTRY_BYTES = 96;
 /** The stage spills to disk beyond this. Spilling sooner slows a load of a few million rows by half. */
 const STAGE_BYTES = 640 * 2 ** 20;
 
+interface StagingOptions {
+  /** One thread at a time evaluates the defaults. */
+  serial: boolean;
+  memory: MemoryCap;
+  /** Find the refusals and insert nothing. */
+  dryRun: boolean;
+}
+
 /**
  * Loads a table that may refuse rows. One failing row would abort the whole transaction, so the
  * load waits in a temporary table until all such rows are found and taken out.
@@ -35,7 +43,7 @@ export class StagedInsert implements BatchSink {
   readonly #table: StoredTable;
   readonly #rules: LoadRules;
   readonly #feed: BatchFeed;
-  readonly #memory: MemoryCap;
+  readonly #options: StagingOptions;
   #rowCount = 0;
 
   private constructor(
@@ -43,22 +51,21 @@ export class StagedInsert implements BatchSink {
     table: StoredTable,
     rules: LoadRules,
     feed: BatchFeed,
-    memory: MemoryCap,
+    options: StagingOptions,
   ) {
     this.#connection = connection;
     this.#table = table;
     this.#rules = rules;
     this.#feed = feed;
-    this.#memory = memory;
+    this.#options = options;
   }
 
-  /** With `serial`, one thread at a time evaluates the defaults. */
   static async start(
     connection: Connection,
     table: StoredTable,
     supplied: Column[],
     rules: LoadRules,
-    { serial, memory }: { serial: boolean; memory: MemoryCap },
+    options: StagingOptions,
   ): Promise<StagedInsert> {
     const values: string[] = [];
     /** For each column that arrives as text, the text where it does not cast. */
@@ -68,7 +75,8 @@ export class StagedInsert implements BatchSink {
       const { name, type } = column;
       const position = supplied.findIndex((other) => other.name === name);
       if (position < 0) {
-        values.push(await defaultOf(connection, table, column));
+        const rowNumber = options.dryRun ? `c${supplied.length}` : undefined;
+        values.push(await defaultOf(connection, table, column, rowNumber));
         const reason = quoteText(`violates NOT NULL: column ${name} has no value`);
         if (column.notNull) ownRules.push({ broken: `${quoteName(name)} IS NULL`, reason });
       } else if (storageOf(type) === "bytes" && type.kind !== "text" && type.kind !== "blob") {
@@ -92,14 +100,14 @@ export class StagedInsert implements BatchSink {
       connection,
       [...supplied.map(({ type }) => type), ROW_TYPE],
       (view) => `INSERT INTO ${STAGE} SELECT ${list} FROM (SELECT * FROM ${view})`,
-      serial,
+      options.serial,
     );
     return new StagedInsert(
       connection,
       table,
       { ...rules, rows: [...ownRules, ...rules.rows] },
       feed,
-      memory,
+      options,
     );
   }
 
@@ -123,14 +131,18 @@ export class StagedInsert implements BatchSink {
     const refusals = new Refusals(this.#connection, this.#table, this.#rules);
     await refusals.find(this.#rowCount);
     yield* refusals.remove();
-    await this.#memory.allow(await this.#indexBytes());
+    if (!this.#options.dryRun) await this.#insert([0, ...refusals.cuts, this.#rowCount]);
+    await this.#connection.run(`DROP TABLE ${STAGE}`);
+  }
+
+  /** Moves the staged rows into the table, one statement for each range of `bounds`. */
+  async #insert(bounds: number[]): Promise<void> {
+    await this.#options.memory.allow(await this.#indexBytes());
     const names = namesOf(this.#table);
-    const bounds = [0, ...refusals.cuts, this.#rowCount];
     for (let i = 1; i < bounds.length; i++) {
       await this.#connection.run(`INSERT INTO ${this.#table.path} (${names}) SELECT ${names}
         FROM ${STAGE} WHERE ${ROW} >= ${bounds[i - 1]} AND ${ROW} < ${bounds[i]}`);
     }
-    await this.#connection.run(`DROP TABLE ${STAGE}`);
   }
 
   /** The temporary tables go when the transaction rolls back. */
@@ -166,17 +178,28 @@ function namesOf(table: StoredTable): string {
   return storedColumns(table).map(({ name }) => quoteName(name)).join(", ");
 }
 
-/** A default finds a sequence in its table's schema first, which a query would not. */
-async function defaultOf(connection: Connection, table: StoredTable, column: Column) {
+/**
+ * A default finds a sequence in its table's schema first, which a query would not. Given the SQL
+ * for a row's number, it predicts the sequence's values and leaves the sequence as it is.
+ */
+async function defaultOf(
+  connection: Connection,
+  table: StoredTable,
+  column: Column,
+  rowNumber?: string,
+): Promise<string> {
   const sql = column.default ?? "NULL";
   const [call, sequence] = /\bnextval\('([^'.]+)'\)/.exec(sql) ?? [];
   if (!call) return sql;
   const found = await connection.rows(
-    `SELECT sequence_name FROM duckdb_sequences() WHERE database_name = $1 AND schema_name = $2
+    `SELECT sequence_name, coalesce(last_value + increment_by, start_value), increment_by
+      FROM duckdb_sequences() WHERE database_name = $1 AND schema_name = $2
       AND lower(sequence_name) = lower(trim($3, '"'))`,
     [table.catalog, table.schema, sequence],
   );
   if (found.length === 0) return sql;
-  const path = [table.catalog, table.schema, found[0][0]!].map(quoteName).join(".");
+  const [name, next, step] = found[0];
+  if (rowNumber) return sql.replaceAll(call, `(${next} + ${rowNumber} * (${step}))`);
+  const path = [table.catalog, table.schema, name!].map(quoteName).join(".");
   return sql.replaceAll(call, () => `nextval(${quoteText(path)})`);
 }

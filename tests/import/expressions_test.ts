@@ -202,3 +202,10 @@ Deno.test("a mutated script runs or gives a located error", async () => {
   await fc.assert(property, { seed: 8, numRuns: RUNS * 2 });
   assert.ok(ran > 50);
 });
+
+Deno.test("the examples in the tables of docs/functions.md hold", async () => {
+  const page = Deno.readTextFileSync(new URL("../../docs/functions.md", import.meta.url));
+  const examples = [...page.matchAll(/\| `([^`]+)` +\| `([^`]+)` +\|$/gm)];
+  assert.ok(examples.length >= 30);
+  for (const [, expression, result] of examples) assert.equal(await valueOf(expression), result);
+});

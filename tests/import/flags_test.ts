@@ -130,6 +130,9 @@ test("--max-errors rolls back; with -c the log says where to resume", async (box
 
 test("--dry-run finds the rejects and leaves the database file untouched", async (box) => {
   await prepare(box, "1,a\nx,b\n");
+  await box.sql(`DROP TABLE t; CREATE SEQUENCE s;
+    CREATE TABLE t (n INTEGER DEFAULT nextval('s') PRIMARY KEY, id INTEGER, name VARCHAR);
+    INSERT INTO t (id) VALUES (5), (6)`);
   const before = box.readBytes(box.db);
   const { code, report } = await box.ndlm(script(), ["--dry-run"]);
   assert.deepEqual([code, report.loaded, report.rejected, report.committed], [7, 1, 1, false]);

@@ -1,6 +1,6 @@
 import type { Column } from "../../../core/mod.ts";
 import { RowProgram } from "../expressions/row_program.ts";
-import { openDestination } from "../import/destination.ts";
+import { NOWHERE } from "../import/destination.ts";
 import { listInputs, nameOf } from "../import/inputs.ts";
 import { importRecords } from "../import/record_import.ts";
 import type { Job, JobSetup } from "../run/run.ts";
@@ -41,7 +41,7 @@ export async function planExecSql(script: ExecSqlScript, setup: JobSetup): Promi
     inputs,
     format,
     program,
-    openSink: async () => dryRun ? await openDestination(table, columns, setup) : sink,
+    openSink: () => Promise.resolve(dryRun ? NOWHERE : sink),
     skipEmptyRows: options.emptyRows?.value === "skip",
   };
   const buffers = { input: BATCH_BYTES, batch: flags.f?.batch ?? BATCH_BYTES };
