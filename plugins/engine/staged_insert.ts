@@ -91,7 +91,7 @@ export class StagedInsert implements BatchSink {
         ownRules.push({ broken: `${misfit} IS NOT NULL`, reason });
       } else values.push(`c${position}`);
     }
-    await memory.allow(STAGE_BYTES);
+    await options.memory.allow(STAGE_BYTES);
     const extras = misfits.map((_, i) => `, NULL::VARCHAR AS ${misfitName(i)}`).join("");
     await connection.run(`CREATE TEMP TABLE ${STAGE} AS
       SELECT 0::BIGINT AS ${ROW}, ${namesOf(table)}${extras} FROM ${table.path} LIMIT 0`);
