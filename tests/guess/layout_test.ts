@@ -24,6 +24,8 @@ const CASES = {
   "comments": ["# a, b, c\n# d\n# e\n# f\nid,name\n1,Zoë\n2,Bo\n", PLAIN, /3 more/],
   "a title with a comma": ["Sales, 2024\nid;name\n1;Zoë\n2;Bo\n", PLAIN, /--skip/],
   "labelled lines": ["Report,Sales\nid,name,n\n1,a,5\n2,b,6\n", WIDE, /--skip/],
+  "labels over groups": ["Who,,\nid,name,n\n1,a,5\n2,b,6\n", WIDE, /--skip/],
+  "spaces, except before quotes": ['id, name\n1,"Zoë"\n2, Bo\n', PLAIN],
   "empty rows": ["\n\nid,name\n\n1,Zoë\n\n\n2,Bo\n\n", PLAIN],
   "trailing delimiters": ["id,name,\n1,Zoë,\n2,Bo,\n", PLAIN],
   "trailing delimiters in the data only": ["id,name\n1,Zoë,\n2,Bo,\n", PLAIN],
@@ -33,7 +35,7 @@ const CASES = {
   "a sparse first record": ["a,,\nb,1,2\nc,3,4\n", {
     names: [...UNNAMED, "column3"],
     rows: [["a", null, null], ["b", "1", "2"], ["c", "3", "4"]],
-  }],
+  }, /--header/],
   "a first record that is missing a value": ["a,N/A\nb,1\na,2\n", {
     names: UNNAMED,
     rows: [["a", "N/A"], ["b", "1"], ["a", "2"]],

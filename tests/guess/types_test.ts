@@ -20,6 +20,7 @@ const CASES = [
   ["1,234|5", "VARCHAR", /--decimal-point/],
   ["1.234|5", "BIGINT", /^$/, { decimalPoint: "," }],
   ["1.5|2,5", "VARCHAR", /both decimal points and decimal commas/],
+  ["$1.50|$2", "VARCHAR", /carry a unit/],
   ["TRUE|false", "BOOLEAN"],
   ["yes|No", "BOOLEAN"],
   ["NO|NO", "VARCHAR"],

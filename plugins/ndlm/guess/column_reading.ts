@@ -161,6 +161,9 @@ function whyText(profile: ColumnProfile): string | undefined {
     const mixes = dot.scale > 0 && comma.scale > 0;
     return mixes ? "stays text: it has both decimal points and decimal commas." : undefined;
   }
+  if (/^([-+]?[$€£] ?[\d.,]+|-?[\d.,]+ ?[$€£%])$/.test(firstOdd)) {
+    return `stays text: values such as ${shown(firstOdd)} carry a unit. A script can strip it.`;
+  }
   const typed = Math.max(
     integers + Math.max(dot.count, comma.count),
     dates[0]?.count ?? 0,

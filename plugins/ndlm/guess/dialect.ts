@@ -1,6 +1,6 @@
 // Finds the delimiter and the quoting under which a sample's records agree best.
 import type { GuessOptions } from "./options.ts";
-import { type Dialect, isValue, type Row, type Sample, usualWidth } from "./sample.ts";
+import { type Dialect, isValue, type Row, type Sample, tableWidth } from "./sample.ts";
 
 /** The delimiter of a file with one column: the unit separator, which text does not hold. */
 export const NO_DELIMITER = "\x1f";
@@ -47,7 +47,7 @@ export function findDialect(
     doubt(`took ${shown} for the delimiter. If it is part of the values, use --delimiter.`);
     return unusual.dialect;
   }
-  if (best) {
+  if (best && best.agreement > 0.2) {
     const shown = showDelimiter(best.dialect.delimiter);
     doubt(`took each line for one value. If ${shown} separates fields, use --delimiter.`);
   }
@@ -101,9 +101,11 @@ class DialectFinder {
   isOneColumn(fit: Fit): boolean {
     const rows = this.#rows(fit).filter(({ text }) => !text.startsWith("#"));
     const first = rows.findIndex(({ cells }) => cells.length > 1);
-    if (first <= 0) return false;
+    if (first < 0) return rows.length > 0 && fit.agreement < 0.5;
     const body = rows.slice(first);
-    if (body.filter(({ cells }) => cells.length === 1).length > body.length / 3) return true;
+    const undivided = body.filter(({ cells }) => cells.length === 1).length;
+    if (undivided > body.length / (first === 0 ? 2 : 3)) return true;
+    if (first === 0) return false;
     if (fit.dialect.delimiter !== ",") return first === 1 && body.length === 1;
     const isNumber = ({ text }: Row) =>
       /^[-+]?([\d. ]+(,\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)$/.test(text);
@@ -140,15 +142,15 @@ class DialectFinder {
     const spaced = this.#measure({ ...best.dialect, trimLeading: true });
     const table = this.#rows(spaced).filter(({ cells }) => cells.length === spaced.width);
     const isSpaced = spaced.width > 1 && spaced.agreement >= best.agreement &&
-      table.every(({ text }) => text.split(`${delimiter} `).length >= spaced.width);
+      table.every(({ text, quotedCells }) =>
+        text.split(`${delimiter} `).length + quotedCells >= spaced.width
+      ) && table[0].text.split(`${delimiter} `).length >= spaced.width;
     return isSpaced ? spaced : best;
   }
 
   #measure(dialect: Dialect): Fit {
     const widths = this.sample.widths(dialect, this.skip, RECORDS);
-    // Titles and comments may outnumber the records of a short table.
-    const divided = widths.findIndex((width) => width > 1);
-    const width = usualWidth(widths.slice(Math.max(0, divided)));
+    const width = tableWidth(widths);
     const agreeing = widths.filter((other) => other === width).length;
     return { dialect, width, agreement: agreeing / (widths.length || 1) };
   }

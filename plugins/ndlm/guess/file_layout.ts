@@ -45,20 +45,28 @@ const OTHER_FORMATS: [RegExp, string][] = [
   ],
 ];
 
-/** Gives nothing for a file with no rows. `known` is as in the hints of {@link findHeading}. */
+/**
+ * Gives nothing for a file with no rows. `known` is as in the hints of {@link findHeading}, and
+ * `previous` is the layout of the file before this one.
+ */
 export async function findLayout(
   name: string,
   head: Head,
   given: GuessOptions,
   known?: Set<string>,
+  previous?: FileLayout,
 ): Promise<FileLayout | undefined> {
   const doubts: string[] = [];
   const marked = codecOfMark(head.bytes);
   const codec = marked ?? await namedCodec(given.encoding) ??
     codecWithDoubts(await detectEncoding(head.bytes), doubts);
-  const sample = new Sample(decode(head, codec, marked?.mark?.length ?? 0), head.whole);
+  const sample = await Sample.of(decode(head, codec, marked?.mark?.length ?? 0), head.whole);
   const start = sample.start(2048);
   if (given.delimiter === undefined) refuseOtherFormats(name, start);
+  const encodingIsOpen = !marked && given.encoding === undefined && !codec.newDecoder;
+  if (previous && continues(sample, previous)) {
+    return { ...previous, codec, encodingIsOpen, doubts };
+  }
 
   const declared = /^"?sep=([^\r\n])"?\1*[\r\n]/i.exec(start)?.[1];
   const fixed = given.skip ?? (declared ? 1 : 0);
@@ -83,8 +91,14 @@ export async function findLayout(
   doubts.push(...doubtsAbout(heading, rows[heading.above.length].text, given));
   const fields = fieldsOf(name, heading);
   const skip = fixed + heading.above.length + (heading.header && !fields.labelsInFile ? 1 : 0);
-  const encodingIsOpen = !marked && given.encoding === undefined && !codec.newDecoder;
   return { codec, encodingIsOpen, dialect, skip, ...fields, doubts };
+}
+
+/** Whether a file starts with the same header and fits the same dialect, which saves the search. */
+function continues(sample: Sample, { dialect, skip, labelsInFile, labels }: FileLayout): boolean {
+  if (!labelsInFile || skip > 0 || labels.length < 2) return false;
+  return sample.widths(dialect, 0, ROWS).every((width) => width === labels.length) &&
+    sample.rows(dialect, 0, 1)[0]?.cells.join("\n") === labels.join("\n");
 }
 
 /** What the script's options and RECORD come to. */

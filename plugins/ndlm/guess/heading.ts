@@ -1,6 +1,6 @@
 // Tells titles and the header from data. A row is only passed over for a reason, and never unsaid.
 import { looseName } from "./names.ts";
-import { isNullWord, isValue, type Row, usualWidth } from "./sample.ts";
+import { isNullWord, isValue, type Row, tableWidth, usualWidth } from "./sample.ts";
 
 /** As many records as the reader asks for the width of a file with no header. */
 const VOTERS = 25;
@@ -32,7 +32,8 @@ interface Verdict {
 /** `rows` must have one that is not empty. */
 export function findHeading(rows: Row[], hints: HeadingHints): Heading {
   const filled = rows.filter(({ empty }) => !empty);
-  const width = tableWidth(filled);
+  const widths = filled.filter((row) => !isComment(row)).map(({ cells }) => cells.length);
+  const width = tableWidth(widths) || filled[0].cells.length;
   const judge = (index: number) => judgeRow(filled[index], filled.slice(index + 1), hints);
   let first = 0;
   if (!hints.noTitles) {
@@ -56,17 +57,12 @@ export function findHeading(rows: Row[], hints: HeadingHints): Heading {
   };
 }
 
-function tableWidth(rows: Row[]): number {
-  const widths = rows.filter((row) => !isComment(row)).map(({ cells }) => cells.length);
-  const divided = widths.filter((width) => width > 1);
-  // Ties go to the later rows, as the earlier ones may be titles.
-  return usualWidth((divided.length > 0 ? divided : widths).reverse()) || rows[0].cells.length;
-}
-
 function mayBeTitle(row: Row, width: number): boolean {
   if (row.cells.length !== width) return true;
   const filled = countFilled(row);
   if (isComment(row) && /^(#|\/\/|--) .* /.test(row.cells[0])) return true;
+  // Labels over groups of columns.
+  if (filled <= width / 2 && width > 2 && !row.cells.some(isValue)) return true;
   return width > 1 && row.cells[0] !== "" && !isValue(row.cells[0]) && row.cells.at(-1) === "" &&
     (filled === 1 || filled === 2 && width > 3 && row.cells[1] !== "");
 }
@@ -122,7 +118,9 @@ function judgeByContent({ cells }: Row, body: Row[]): Verdict {
   }
   if (values.length === 0) {
     if (namesOverValues > recurring) return { isHeader: true, sure: true };
-    return { isHeader: recurring === 0 && cells.every(({ length }) => length <= 100), sure: false };
+    const areNames = cells.filter(Boolean).length >= cells.length / 2 &&
+      cells.every(({ length }) => length <= 100);
+    return { isHeader: recurring === 0 && areNames, sure: false };
   }
   const areYears = values.every((value) => /^(19|20)\d\d$/.test(value));
   const isSeries = areYears && values.length > 1 &&

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { CTRL_Z, LF, textOf } from "../records/bytes.ts";
+import { CTRL_Z, textOf } from "../records/bytes.ts";
 import { CsvSplitter } from "../records/csv_splitter.ts";
 import { InputWindow } from "../records/input_window.ts";
 import { MAX_FIELDS, QUOTED, RecordBlock } from "../records/record_block.ts";
@@ -27,16 +27,23 @@ export interface Row {
 
 /** The start of a file as UTF-8, which can be split in one dialect after another. */
 export class Sample {
-  readonly #window = new InputWindow("the sample", (async function* () {})());
+  readonly #window: InputWindow;
   readonly #bytes: Buffer;
 
-  constructor(text: Uint8Array, whole: boolean) {
-    const filled = text.length - (whole && text.at(-1) === CTRL_Z ? 1 : 0);
-    const bytes = new Uint8Array(text.length + 16);
-    bytes.set(text);
-    bytes[filled] = LF;
-    Object.assign(this.#window, { bytes, view: new DataView(bytes.buffer), filled, ended: whole });
-    this.#bytes = Buffer.from(bytes.buffer, 0, filled);
+  private constructor(window: InputWindow) {
+    this.#window = window;
+    this.#bytes = Buffer.from(window.bytes.buffer, 0, window.filled);
+  }
+
+  /** Unless the text is the `whole` file, a record that it cuts off is left out. */
+  static async of(text: Uint8Array, whole: boolean): Promise<Sample> {
+    async function* chunks() {
+      yield whole && text.at(-1) === CTRL_Z ? text.subarray(0, -1) : text;
+    }
+    const window = new InputWindow("the sample", chunks());
+    while (!window.ended) await window.fill();
+    window.ended = whole;
+    return new Sample(window);
   }
 
   includes(text: string): boolean {
@@ -97,6 +104,12 @@ export function usualWidth(widths: number[]): number {
   let usual = 0;
   for (const [width, count] of votes) if (count > (votes.get(usual) ?? 0)) usual = width;
   return usual;
+}
+
+/** The width of the table among rows that may start with titles, even more of them than records. */
+export function tableWidth(widths: number[]): number {
+  const divided = widths.filter((width) => width > 1);
+  return usualWidth(divided.length > 0 ? divided.reverse() : widths);
 }
 
 const VALUE = new RegExp(

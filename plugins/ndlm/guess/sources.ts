@@ -33,12 +33,18 @@ export async function findSources(
   const sources: Source[] = [];
   let known = table && new Set(columns.map(({ name }) => looseName(name)));
   for (const input of inputs) {
-    // Parts of one export have the same columns, so after a part with no header none is expected.
-    const layout = await findLayout(nameOf(input), await readHead(input), given, known);
+    const previous = sources.at(-1);
+    const layout = await findLayout(
+      nameOf(input),
+      await readHead(input),
+      given,
+      known,
+      previous?.layout,
+    );
     if (!layout) continue;
     if (!table) addColumns(columns, layout, nameOf(input), sources[0]);
+    // Parts of one export are alike, so after a part with no header none is expected.
     known ??= new Set(layout.header ? layout.names.map(looseName) : []);
-    const previous = sources.at(-1);
     const isAlike = previous &&
       JSON.stringify([previous.layout.header, previous.layout.names]) ===
         JSON.stringify([layout.header, layout.names]);
@@ -59,6 +65,7 @@ function addColumns(
   first?: Source,
 ): void {
   const { header, names } = layout;
+  if (first?.layout.names === names) return;
   const added = names.map((name, field) => ({ name, unnamed: !header?.[field] }))
     .filter(({ name }) => !first || !findColumn(columns, name));
   if (!first) return void columns.push(...added);
