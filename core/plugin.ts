@@ -157,8 +157,11 @@ export interface OpenOptions extends Context {
    * `read` changes nothing that is stored, and lets other readers in.
    */
   access: "create" | "write" | "read";
+  /** A server checks the login. A file is opened with this user's rights, DBA's by default. */
   user?: string;
   password?: string;
+  /** The embedded engine's memory ceiling in bytes, for the session that opens the file first. */
+  memoryLimit?: number;
 }
 
 /** Opens sessions for locations of one scheme: `postgres://...`, else `file`. */

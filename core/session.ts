@@ -67,6 +67,15 @@ export interface InsertOptions {
   dryRun?: boolean;
 }
 
+/** A user of a sandkit database. */
+export interface Account {
+  /** As it was created. */
+  name: string;
+  isDba: boolean;
+  /** In PostgreSQL's form, `SCRAM-SHA-256$iterations:salt$stored:server`. Absent for no password. */
+  verifier?: string;
+}
+
 /** One connection to a database. It runs one thing at a time. */
 export interface Session {
   /** Names the database for people. Holds no password. */
@@ -85,6 +94,10 @@ export interface Session {
    * and have those types; the writer has already checked NOT NULL and declared lengths.
    */
   insertInto(table: Table, columns: Column[], options: InsertOptions): Promise<BatchSink>;
+  /** Looks a user up as last committed, ignoring case. Only a DBA's embedded session can. */
+  findAccount?(name: string): Promise<Account | undefined>;
+  /** Asks the server to drop its clients other than loaders. Throws if this user may not. */
+  disconnectOthers?(): Promise<void>;
   /** Interrupts the running statement, which then throws. */
   cancel(): void;
   /** Rolls back what is not committed and disconnects. */
