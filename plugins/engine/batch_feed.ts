@@ -102,7 +102,7 @@ export class BatchFeed {
 
   async #createView(): Promise<void> {
     const helper = this.#helper = await this.#connection.sibling();
-    await helper.run(`ATTACH ':memory:' AS ${this.#scratch}; USE ${this.#scratch}`);
+    await helper.run(`ATTACH ':memory:' AS ${this.#scratch} (READ_WRITE); USE ${this.#scratch}`);
     if (await c.duckdb_arrow_scan(helper.handle, cString("batches"), this.#stream.address) !== 0) {
       throw engineError("The engine cannot scan the rows of the load.");
     }
