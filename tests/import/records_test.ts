@@ -147,3 +147,9 @@ Deno.test("an invalid byte is named by its place, and the message names ENCODING
   assert.equal(bad.line, 2);
   assert.match(bad.problem, /byte 4 of the record, 0xE9, is not valid utf-8.*ENCODING/i);
 });
+
+Deno.test("a null marker may be spelled with the escape", async () => {
+  const body = r`ESCAPE:'\\' RECORD { a *, b *, c *\n }`;
+  const fields = await readFields(body, r`\N,\\N,N`, { flags: { n: r`\N` } });
+  assert.deepEqual(fields, [[null, r`\N`, "N"]]);
+});

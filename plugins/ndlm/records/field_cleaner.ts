@@ -76,7 +76,12 @@ export class FieldCleaner {
         (concerns & Seen.nonAscii && this.#findInvalid(block, record, start, end) ||
           checksControls && findControl(block, start, end, refusedBelow));
       if (problem) return { ...problem, field };
-      if (fields[slot] & ESCAPED) this.#unescape(block, slot);
+      if (fields[slot] & ESCAPED) {
+        // A marker such as \N is spelled with the escape itself.
+        const isMarker = this.#csvQuote === undefined && this.#isMarker(block, start, end);
+        if (isMarker) fields[slot] = start;
+        else this.#unescape(block, slot);
+      }
       if (this.#rewritesAll) this.#applyFlags(block, slot, isText);
     }
   }
@@ -124,7 +129,7 @@ export class FieldCleaner {
       const end = fields[slot + 1];
       let start = fields[slot];
       if (trimLeading) { while (start < end && window.bytes[start] === SPACE) start++; }
-      const isMarker = end - start === marker?.length && matches(window.bytes, start, end, marker);
+      const isMarker = this.#isMarker(block, start, end);
       fields[slot] = isMarker ? end : marker && start === end ? start | QUOTED : start;
     }
     const [start, end] = [fields[slot] & OFFSET, fields[slot + 1]];
@@ -138,6 +143,11 @@ export class FieldCleaner {
       if (scratch.bytes[i] < SPACE || scratch.bytes[i] === DEL) scratch.bytes[i] = SPACE;
     }
     this.#replaceField(block, slot);
+  }
+
+  #isMarker({ window }: RecordBlock, start: number, end: number): boolean {
+    const marker = this.#nullMarker;
+    return end - start === marker?.length && matches(window.bytes, start, end, marker);
   }
 
   #emptyScratch(size: number): ByteBuffer {
