@@ -33,13 +33,14 @@ export default async function guess(setting: Setting): Promise<void> {
   Deno.writeFileSync(`${folder}/data.csv.gz`, gzipSync(bytes));
   await race("gzip", `${folder}/data.csv.gz`, third, 1.2, setting);
 
-  const lines = new TextDecoder().decode(bytes).trimEnd().split("\n");
+  const each = Math.ceil(rows / 30 / FILES);
+  const lines = Deno.readTextFileSync(dataFile(each * FILES)).split("\n");
   const header = COLUMNS.map(({ name }) => name).join();
   for (let file = 0; file < FILES; file++) {
-    const part = lines.slice(file * third / FILES, (file + 1) * third / FILES);
+    const part = lines.slice(file * each, (file + 1) * each);
     Deno.writeTextFileSync(`${folder}/part-${FILES + file}.csv`, [header, ...part, ""].join("\n"));
   }
-  await race(`${FILES} files`, `${folder}/part-*.csv`, third, 1.2, setting);
+  await race(`${FILES} files`, `${folder}/part-*.csv`, each * FILES, 1.2, setting);
 }
 
 async function race(shape: string, path: string, rows: number, maxRatio: number, setting: Setting) {

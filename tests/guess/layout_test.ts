@@ -26,6 +26,11 @@ const CASES = {
   "labelled lines": ["Report,Sales\nid,name,n\n1,a,5\n2,b,6\n", WIDE, /--skip/],
   "labels over groups": ["Who,,\nid,name,n\n1,a,5\n2,b,6\n", WIDE, /--skip/],
   "spaces, except before quotes": ['id, name\n1,"Zoë"\n2, Bo\n', PLAIN],
+  "a short header": [
+    "id,name\n1,a,5\n2,b,6\n",
+    { ...WIDE, names: ["id", "name", "column3"] },
+    /2 names/,
+  ],
   "empty rows": ["\n\nid,name\n\n1,Zoë\n\n\n2,Bo\n\n", PLAIN],
   "trailing delimiters": ["id,name,\n1,Zoë,\n2,Bo,\n", PLAIN],
   "trailing delimiters in the data only": ["id,name\n1,Zoë,\n2,Bo,\n", PLAIN],
@@ -91,6 +96,11 @@ for (const [title, [content, expected, doubt = /^$/]] of Object.entries(CASES)) 
 Deno.test("a short first record is left to be rejected, and is no title", async () => {
   const { rows, malformed } = await guessOf("1,a\n2,b,5\n3,c,6\n");
   assert.deepEqual([rows.length, malformed], [2, 1]);
+});
+
+Deno.test("a stray quote in the first row costs that row alone", async () => {
+  const { rows, malformed } = await guessOf('"a,b\n1,2\n3,4\n');
+  assert.deepEqual([rows, malformed], [[["1", "2"], ["3", "4"]], 1]);
 });
 
 Deno.test("options override each guess", async () => {

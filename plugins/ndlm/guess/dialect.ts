@@ -105,7 +105,7 @@ class DialectFinder {
     const body = rows.slice(first);
     const undivided = body.filter(({ cells }) => cells.length === 1).length;
     if (undivided > body.length / (first === 0 ? 2 : 3)) return true;
-    if (first === 0) return false;
+    if (first === 0 || rows[0].cells.length === 0) return false;
     if (fit.dialect.delimiter !== ",") return first === 1 && body.length === 1;
     const isNumber = ({ text }: Row) =>
       /^[-+]?([\d. ]+(,\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)$/.test(text);
@@ -144,7 +144,7 @@ class DialectFinder {
     const isSpaced = spaced.width > 1 && spaced.agreement >= best.agreement &&
       table.every(({ text, quotedCells }) =>
         text.split(`${delimiter} `).length + quotedCells >= spaced.width
-      ) && table[0].text.split(`${delimiter} `).length >= spaced.width;
+      ) && table[0]?.text.split(`${delimiter} `).length >= spaced.width;
     return isSpaced ? spaced : best;
   }
 

@@ -23,6 +23,8 @@ export interface FileLayout {
   skip: number;
   /** The header's cells, if there is one. */
   header?: string[];
+  /** The first row might be the other of header and data. */
+  unsure: boolean;
   labelsInFile: boolean;
   /** What the script calls each field. */
   labels: string[];
@@ -90,8 +92,14 @@ export async function findLayout(
   });
   doubts.push(...doubtsAbout(heading, rows[heading.above.length].text, given));
   const fields = fieldsOf(name, heading);
+  const [named, width] = [fields.header?.length ?? Infinity, fields.names.length];
+  if (rows.some(({ cells }) => cells.length === width && cells.slice(named).some(Boolean))) {
+    doubts.push(
+      `its header has ${named} names for ${width} fields, and was matched from the left.`,
+    );
+  }
   const skip = fixed + heading.above.length + (heading.header && !fields.labelsInFile ? 1 : 0);
-  return { codec, encodingIsOpen, dialect, skip, ...fields, doubts };
+  return { codec, encodingIsOpen, dialect, skip, unsure: heading.unsure, ...fields, doubts };
 }
 
 /** Whether a file starts with the same header and fits the same dialect, which saves the search. */

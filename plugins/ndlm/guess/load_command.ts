@@ -81,7 +81,8 @@ async function loadWhileChecking(first: Guess, subject: Subject, run: Run): Prom
   };
   try {
     for (const job of await planGuess(first, run, inspect)) await job.run();
-    return sayFindings(makeGuess(subject), run);
+    const last = makeGuess(subject);
+    if (last.text === first.text) return sayFindings(last, run);
   } catch (error) {
     if (!(error instanceof Overturned)) {
       sayFindings(first, run);

@@ -71,7 +71,7 @@ function addColumns(
   if (!first) return void columns.push(...added);
   const fits = header
     ? first.layout.header && added.filter(({ unnamed }) => !unnamed).length < names.length / 2
-    : names.length === first.layout.names.length;
+    : names.length === first.layout.names.length && !(first.layout.header && layout.unsure);
   if (!fits) {
     throw new SandkitError(
       `Cannot load ${name} and ${nameOf(first.input)} into one table: their columns differ. ` +
