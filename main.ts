@@ -3,5 +3,6 @@ import engine from "./plugins/engine/mod.ts";
 import files from "./plugins/files/mod.ts";
 import ndlm from "./plugins/ndlm/mod.ts";
 import nisqlm from "./plugins/nisqlm/mod.ts";
+import pipes from "./plugins/pipes/mod.ts";
 
-Deno.exit(await runCli([ndlm, nisqlm, engine, files], Deno.args));
+Deno.exit(await runCli([ndlm, nisqlm, engine, files, pipes], Deno.args));

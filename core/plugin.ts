@@ -13,6 +13,8 @@ export interface Plugin {
 
 /** The slots that a plugin can fill. */
 export interface Host {
+  /** What the plugins offer. Look things up when they are needed, as more may yet be loaded. */
+  readonly registry: Registry;
   addCommand(command: Command): void;
   addFunction(scalar: ScalarFunction): void;
   addTransport(transport: Transport): void;
@@ -83,6 +85,8 @@ export interface TransportOptions {
   pipeTimeout?: number;
   /** Reports how many more bytes of {@link Input.size} have been consumed. */
   onProgress?(bytes: number): void;
+  /** Lets a transport that has been read learn whether the data was then committed. */
+  onOutcome?(listener: (committed: boolean) => void): void;
 }
 
 /** One stream of bytes that a location stands for. */
@@ -99,6 +103,8 @@ export interface Input {
 export interface Output {
   /** The caller may reuse `bytes` once this resolves. */
   write(bytes: Uint8Array): Promise<void>;
+  /** For an output with a reader waiting: no more bytes will come, though `commit` may be far off. */
+  end?(): Promise<void>;
   commit(): Promise<void>;
   /** Discards what can be discarded. Never throws. */
   abort(): Promise<void>;
@@ -112,12 +118,22 @@ export interface Transport {
   /** A chunk need only stay valid until the next one is asked for. Throws if the data is cut off. */
   read(location: string, options: TransportOptions): MaybePromise<AsyncIterable<Uint8Array>>;
   write?(location: string, options: TransportOptions): MaybePromise<Output>;
+  /** The `file` transport lends these two to others: taking gzip off, and packing by `name`. */
+  unpack?(
+    chunks: AsyncIterable<Uint8Array>,
+    options: TransportOptions,
+  ): MaybePromise<AsyncIterable<Uint8Array>>;
+  pack?(name: string, target: Output): MaybePromise<Output>;
 }
 
 export interface RowStream {
   columns: Column[];
   /** Each item is a batch, or one row as an array of plain values. */
   rows: AsyncIterable<Batch | unknown[]> | Iterable<Batch | unknown[]>;
+  /** What messages and `@@` call the source. By default, its location with passwords hidden. */
+  name?: string;
+  /** The location as `guess` may print it, with the same default. */
+  publicLocation?: string;
   /** Called once, however the load ends. */
   close?(): MaybePromise<void>;
 }

@@ -35,6 +35,7 @@ export class Registry {
       this.#add({ slot, name, plugin: plugin.name, value });
     try {
       await plugin.setup({
+        registry: this,
         addCommand: (value) => add("command", value.name, value),
         addFunction: (value) => add("function", value.name, value),
         addTransport: (value) => add("transport", value.scheme, value),

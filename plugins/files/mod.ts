@@ -10,6 +10,8 @@ export default {
       read: async (location, options) => (await import("./read.ts")).readInput(location, options),
       write: async (location, options) =>
         (await import("./write.ts")).openOutput(location, options),
+      unpack: async (chunks, options) => (await import("./unpack.ts")).unpack(chunks, options),
+      pack: async (name, target) => (await import("./write.ts")).packByName(name, target),
     });
   },
 } satisfies Plugin;

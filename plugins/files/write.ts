@@ -27,7 +27,11 @@ async function openPacked(location: string, options: TransportOptions): Promise<
   if (/\.(zst|xz|bz2|lz4|7z|rar|tgz|tar(\.gz)?|xlsx?|ods)$/i.test(path)) {
     throw new Error("that format cannot be written. Name a text file, or end it in .gz or .zip");
   }
-  const target = await openTarget(path, options);
+  return await packByName(path, await openTarget(path, options));
+}
+
+/** Packs what is written to `target` if `path` ends in `.gz` or `.zip`. */
+export async function packByName(path: string, target: Output): Promise<Output> {
   if (!/\.(gz|zip)$/i.test(path)) return target;
   const { gzipInto, zipInto } = await import("./pack.ts");
   return /\.gz$/i.test(path) ? gzipInto(target) : zipInto(target, memberNameFor(path));

@@ -42,6 +42,11 @@ export const RUN_OPTIONS: CommandOption[] = [
     help: "fail when more than n records are rejected",
     parse: wholeNumber(),
   },
+  {
+    flags: "--pipe-timeout <seconds>",
+    help: "fail when the other end of a pipe has not come in this time",
+    parse: seconds,
+  },
   { flags: "--report <file>", help: "write the outcome as JSON" },
   { flags: "-e <file>", help: "the log file (default: log.ndl)" },
   {
@@ -103,6 +108,11 @@ export function rewriteFlags(args: string[]): string[] {
     else if (flag === "-n" && index + 1 < args.length) rewritten.push(args[++index]);
   }
   return rewritten;
+}
+
+function seconds(text: string): number {
+  if (/^\d+(\.\d+)?$/.test(text) && Number(text) > 0) return Number(text);
+  throw new Error("Give a number of seconds above 0.");
 }
 
 function buffers(text: string): Flags["f"] {

@@ -31,14 +31,22 @@ export async function executeRun(
     context.signal.removeEventListener("abort", cancel);
     await run.openSession?.execute(run.flags.dryRun ? "ROLLBACK" : "COMMIT");
     committed = true;
-    while (run.outputs.length > 0) await run.outputs.shift()!.commit();
+    await commitOutputs(run);
   } catch (error) {
     failure = context.signal.aborted && !committed ? context.signal.reason : error;
     for (const output of run.outputs) await output.abort();
   }
-  // What is committed is safe in the database's journal even if tidying up fails.
-  await run.openSession?.close().catch((error) => run.warn(messageOf(error)));
+  await run.closeSession();
   return conclude(run, jobs, committed, failure);
+}
+
+/** Pipes come last, with the database closed: their commit waits for a reader, who may need it. */
+async function commitOutputs(run: Run): Promise<void> {
+  run.outputs.sort((a, b) => Number(Boolean(a.end)) - Number(Boolean(b.end)));
+  for (let output; (output = run.outputs.shift());) {
+    if (output.end) await run.closeSession();
+    await output.commit();
+  }
 }
 
 /** Returns the failure that `-c` lets the run commit in spite of, if there is one. */
@@ -47,6 +55,7 @@ async function runJobs(run: Run, jobs: Job[]): Promise<unknown> {
     run.log(`${new Date().toISOString()} ${job.title}${run.flags.dryRun ? " (dry run)" : ""}`);
     try {
       await job.run();
+      for (const output of run.outputs) await output.end?.();
     } catch (error) {
       if (run.resumeAt === undefined) throw error;
       return error;

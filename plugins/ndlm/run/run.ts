@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { type Context, type Output, printable, redact, say } from "../../../core/mod.ts";
+import { type Context, messageOf, type Output, printable, redact, say } from "../../../core/mod.ts";
 import { schemeOf, type Session, type TransportOptions, usageError } from "../../../core/mod.ts";
 import type { Flags } from "../flags.ts";
 import type { ScriptSource } from "../script/ast.ts";
@@ -34,6 +34,8 @@ export interface Tally {
 
 /** Something that becomes visible only if the run commits. */
 export interface PendingOutput {
+  /** Present where another process is reading. Called after each job. */
+  end?(): Promise<void> | void;
   /** Does the work that can fail, before the database commits. */
   finish?(): Promise<void> | void;
   commit(): Promise<void> | void;
@@ -78,6 +80,13 @@ export class Run {
     return this.#session;
   }
 
+  async closeSession(): Promise<void> {
+    const session = this.#session;
+    this.#session = undefined;
+    // What is committed is safe in the database's journal even if tidying up fails.
+    await session?.close().catch((error) => this.warn(messageOf(error)));
+  }
+
   /** Marks a file that the run reads, and must therefore never write. */
   protect(path: string): void {
     this.#protected.add(identityOf(path));
@@ -106,6 +115,11 @@ export class Run {
       signal: this.context.signal,
       bufferSize: flags.f?.input,
       pipeTimeout: flags.pipeTimeout,
+      onOutcome: (listener) =>
+        void this.outputs.push({
+          commit: () => listener(!this.flags.dryRun && this.resumeAt === undefined),
+          abort: () => listener(false),
+        }),
     };
   }
 
