@@ -31,6 +31,10 @@ const CASES = {
     { ...WIDE, names: ["id", "name", "column3"] },
     /2 names/,
   ],
+  "a spaced comma inside quotes": ['1,"a, b"\n2," c, d"\n3, e\n', {
+    names: UNNAMED,
+    rows: [["1", "a, b"], ["2", " c, d"], ["3", " e"]],
+  }],
   "empty rows": ["\n\nid,name\n\n1,Zoë\n\n\n2,Bo\n\n", PLAIN],
   "trailing delimiters": ["id,name,\n1,Zoë,\n2,Bo,\n", PLAIN],
   "trailing delimiters in the data only": ["id,name\n1,Zoë,\n2,Bo,\n", PLAIN],

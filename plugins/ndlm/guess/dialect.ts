@@ -142,9 +142,8 @@ class DialectFinder {
     const spaced = this.#measure({ ...best.dialect, trimLeading: true });
     const table = this.#rows(spaced).filter(({ cells }) => cells.length === spaced.width);
     const isSpaced = spaced.width > 1 && spaced.agreement >= best.agreement &&
-      table.every(({ text, quotedCells }) =>
-        text.split(`${delimiter} `).length + quotedCells >= spaced.width
-      ) && table[0]?.text.split(`${delimiter} `).length >= spaced.width;
+      table[0]?.spacedCells === spaced.width - 1 &&
+      table.every((row) => row.spacedCells + row.quotedCells >= spaced.width - 1);
     return isSpaced ? spaced : best;
   }
 

@@ -1,5 +1,6 @@
 import { type Invocation, openDatabase, writeAllSync } from "../../../core/mod.ts";
 import { Run } from "../run/run.ts";
+import { guessRows, namesRowSource } from "../sources/load_rows.ts";
 import { sayFindings } from "./findings.ts";
 import { makeGuess } from "./guess.ts";
 import type { GuessOptions } from "./options.ts";
@@ -11,6 +12,9 @@ export async function guess({ args, options, registry, signal }: Invocation): Pr
   const run = new Run({ registry, signal }, {});
   run.connect = () => openDatabase(given.db, { registry, signal, access: "read" });
   try {
+    if (namesRowSource(args, given, run)) {
+      return writeAllSync(Deno.stdout, await guessRows(args[0], given, run));
+    }
     const subject = await findSubject(args, given, run);
     await subject.survey.scan(run);
     const result = makeGuess(subject);

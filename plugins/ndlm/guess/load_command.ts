@@ -7,6 +7,7 @@ import { scriptFlags } from "../run/flag_rules.ts";
 import type { Job, Run } from "../run/run.ts";
 import type { ImportScript } from "../script/ast.ts";
 import { parseScriptText } from "../script/parse.ts";
+import { namesRowSource, planRowLoad } from "../sources/load_rows.ts";
 import { sayFindings } from "./findings.ts";
 import { type Guess, makeGuess, type Subject } from "./guess.ts";
 import type { GuessOptions } from "./options.ts";
@@ -27,6 +28,7 @@ export function load({ args, options, registry, signal }: Invocation): Promise<n
   return executeRun({ registry, signal }, flags, async (run) => {
     run.connect = () =>
       openDatabase(given.db, { registry, signal, access: dryRun ? "read" : "create" });
+    if (namesRowSource(args, given, run)) return planRowLoad(args[0], given, run);
     const subject = await findSubject(args, given, run);
     const { survey, existing, name } = subject;
     // The spelling for a given type goes by a majority of the values, so it needs all of them.

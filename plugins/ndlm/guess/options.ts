@@ -5,6 +5,7 @@ import { type ColumnType, parseColumnType } from "../../../core/mod.ts";
 export interface GuessOptions {
   db?: string;
   table?: string;
+  query?: string;
   delimiter?: string;
   /** Empty for none. */
   quote?: string;
@@ -27,6 +28,7 @@ const REPEATABLE = ["--null", "--type"];
 /** The options that `load` and `guess` share. */
 export const GUESS_OPTIONS: CommandOption[] = [
   { flags: "--table <name>", help: "table or schema.table (default: from the file's name)" },
+  { flags: "--query <sql>", help: "what to read from a row source, such as 'odbc:DSN=name'" },
   {
     flags: "--delimiter <text>",
     help: "what separates fields, such as ';' or tab",

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
-import { CTRL_Z, textOf } from "../records/bytes.ts";
+import { CTRL_Z, SPACE, textOf } from "../records/bytes.ts";
 import { CsvSplitter } from "../records/csv_splitter.ts";
 import { InputWindow } from "../records/input_window.ts";
-import { MAX_FIELDS, QUOTED, RecordBlock } from "../records/record_block.ts";
+import { MAX_FIELDS, OFFSET, QUOTED, RecordBlock } from "../records/record_block.ts";
 
 /** How a file's lines divide into fields. */
 export interface Dialect {
@@ -19,6 +19,8 @@ export interface Row {
   /** Trimmed. There are none if its quotes do not pair up. */
   cells: string[];
   quotedCells: number;
+  /** How many cells follow a space that `trimLeading` dropped. */
+  spacedCells: number;
   /** It has nothing but delimiters and spaces. */
   empty: boolean;
   /** As it stands in the file, without its line end. */
@@ -74,17 +76,27 @@ export class Sample {
     const rows: Row[] = [];
     for (let record = skip; record < block.count; record++) {
       const cells: string[] = [];
-      let quotedCells = 0;
+      let [quotedCells, spacedCells] = [0, 0];
       for (let field = 0; field < Math.min(block.widths[record], block.fieldCount); field++) {
         const text = (block.fieldText(record, field) ?? "").trim();
-        const isQuoted = block.fields[block.slot(record, field)] & QUOTED;
+        const start = block.fields[block.slot(record, field)];
+        const isQuoted = start & QUOTED;
+        const before = this.#window.bytes[(start & OFFSET) - (isQuoted ? 2 : 1)];
+        if (field > 0 && before === SPACE) spacedCells++;
         if (isQuoted) quotedCells++;
         cells.push(isQuoted ? text.replaceAll(escape + quote, quote) : text);
       }
       const text = textOf(this.#window.bytes, block.starts[record], block.ends[record]);
       const empty = cells.length > 0 && cells.every((cell) => cell === "");
       const line = block.lines[record];
-      rows.push({ line, cells, quotedCells, empty, text: text.replace(/\r?\n?$/, "") });
+      rows.push({
+        line,
+        cells,
+        quotedCells,
+        spacedCells,
+        empty,
+        text: text.replace(/\r?\n?$/, ""),
+      });
     }
     return rows;
   }

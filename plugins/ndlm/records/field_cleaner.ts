@@ -105,20 +105,27 @@ export class FieldCleaner {
     return { reason, at };
   }
 
-  #unescape(block: RecordBlock, slot: number): void {
-    const bytes = block.window.bytes;
+  #unescape({ window, fields }: RecordBlock, slot: number): void {
     const escape = this.#escape;
+    const first = escape[0];
     const quote = this.#csvQuote;
-    const end = block.fields[slot + 1];
-    const scratch = this.#emptyScratch(end - (block.fields[slot] & OFFSET));
-    for (let at = block.fields[slot] & OFFSET; at < end; at++) {
-      if (bytes[at] === escape[0] && matches(bytes, at, end - 1, escape)) {
+    const end = fields[slot + 1];
+    let at = fields[slot] & OFFSET;
+    let to = window.claimScratch(end - at);
+    const { bytes } = window;
+    fields[slot] = to | fields[slot] & QUOTED;
+    for (; at < end; at++) {
+      let byte = bytes[at];
+      if (byte === first && matches(bytes, at, end - 1, escape)) {
         const next = bytes[at + escape.length];
-        if (quote === undefined || next === quote || next === escape[0]) at += escape.length;
+        if (quote === undefined || next === quote || next === first) {
+          at += escape.length;
+          byte = next;
+        }
       }
-      scratch.bytes[scratch.length++] = bytes[at];
+      bytes[to++] = byte;
     }
-    this.#replaceField(block, slot);
+    fields[slot + 1] = to;
   }
 
   #applyFlags(block: RecordBlock, slot: number, isText: boolean): void {

@@ -65,10 +65,16 @@ export class InputWindow {
 
   /** Stores a rewritten field and returns where it starts. It may replace `bytes`. */
   stash(data: Uint8Array, length = data.length): number {
+    const start = this.claimScratch(length);
+    for (let i = 0; i < length; i++) this.bytes[start + i] = data[i];
+    return start;
+  }
+
+  /** Sets room aside for a rewritten field and returns where it starts. It may replace `bytes`. */
+  claimScratch(length: number): number {
     const start = this.#scratchEnd;
     this.#scratchEnd += length;
     this.#reserve(this.#scratchEnd + PADDING);
-    for (let i = 0; i < length; i++) this.bytes[start + i] = data[i];
     return start;
   }
 
