@@ -8,6 +8,7 @@ import { checkConflicts, scriptFlags, warnOfIdleFlags } from "./run/flag_rules.t
 import type { Job, JobSetup } from "./run/run.ts";
 import type { Script } from "./script/ast.ts";
 import { readScriptFile } from "./script/parse.ts";
+import { planOdbcImport, planRowImport } from "./sources/plan_rows.ts";
 
 /** Runs the scripts of one file, in order and in one transaction. */
 export function ndlm({ args, options, registry, signal }: Invocation): Promise<number> {
@@ -33,7 +34,9 @@ export function ndlm({ args, options, registry, signal }: Invocation): Promise<n
 function plan(script: Script, setup: JobSetup): Promise<Job> {
   switch (script.kind) {
     case "import":
-      return planImport(script, setup);
+      return script.record ? planImport(script, setup) : planRowImport(script, setup);
+    case "odbcImport":
+      return planOdbcImport(script, setup);
     case "export":
       return planExport(script, setup);
     case "execSql":

@@ -5,6 +5,10 @@ import type { Run } from "../run/run.ts";
 /** A stream of bytes that a load will read once. */
 export interface ByteInput extends Input {
   open(): AsyncIterable<Uint8Array>;
+  /** The bytes stand for a source's rows, so messages count rows and not lines. */
+  holdsRows?: boolean;
+  /** Names the file of rejects, in place of the location. */
+  fileName?: string;
 }
 
 /** Expands locations into inputs, through the transports that handle them. */
@@ -34,7 +38,8 @@ export function nameOf({ location }: Input): string {
 }
 
 /** The last part of a location, fit to be a file's name. */
-export function fileNameOf({ location }: Input): string {
+export function fileNameOf({ location, fileName }: Input & { fileName?: string }): string {
+  if (fileName) return fileName;
   if (location === "-") return "stdin";
   const last = location.replace(/^\|(\d+)$/, "pipe$1").split(/[\\/|]/).findLast(Boolean) ?? "input";
   return schemeOf(location) === "file" ? last : last.replace(/[^\p{L}\p{N}._-]+/gu, "_");

@@ -1,10 +1,9 @@
-import type { Input } from "../../../core/mod.ts";
 import { countCharacters, CR, LF, matches, utf8 } from "../records/bytes.ts";
 import type { Codec } from "../records/codec.ts";
 import { layoutOf } from "../records/layout.ts";
 import type { Preamble } from "../records/preamble.ts";
 import type { RecordReader } from "../records/record_reader.ts";
-import { fileNameOf } from "./inputs.ts";
+import { type ByteInput, fileNameOf } from "./inputs.ts";
 
 type FileTraits = Pick<RecordReader, "name" | "codec" | "preamble" | "labels" | "format">;
 
@@ -13,21 +12,31 @@ export class Origin {
   readonly name: string;
   readonly fileName: string;
   readonly preamble: Preamble;
+  readonly holdsRows: boolean;
   /** Equal for inputs whose records can share a file. */
   readonly shape: string;
   readonly #codec: Codec;
   /** Absent where a line end of any kind ends a record. */
   readonly #terminator?: Uint8Array;
 
-  constructor(input: Input, { name, codec, preamble, labels, format }: FileTraits) {
+  constructor(
+    input: Omit<ByteInput, "open">,
+    { name, codec, preamble, labels, format }: FileTraits,
+  ) {
     this.name = name;
     this.fileName = fileNameOf(input);
     this.preamble = preamble;
+    this.holdsRows = input.holdsRows ?? false;
     this.shape = JSON.stringify([codec.name, labels]);
     this.#codec = codec;
     const end = format.layout.kind === "fields" &&
       layoutOf(format.layout.fields, format).terminator;
     this.#terminator = end && !end.line ? end.text : undefined;
+  }
+
+  /** Names a record by its line, or by its number if it is a source's row. */
+  place(line: number): string {
+    return `${this.name}, ${this.holdsRows ? "row" : "line"} ${line}`;
   }
 
   /** The file's own bytes for decoded text. */

@@ -11,6 +11,8 @@ import { type ImportPlan, importRecords } from "./record_import.ts";
 export interface KnownParts {
   inputs?: ByteInput[];
   table?: Table;
+  /** The fields of each input, where they are known before it is read. */
+  labels?: string[][];
   inspect?: ImportPlan["inspect"];
 }
 
@@ -23,6 +25,9 @@ export async function planImport(
   const { run, source, flags } = setup;
   const { record: layout, options } = script;
   if (!layout) throw source.error(script, "This IMPORT has no RECORD to describe its fields.");
+  if (script.select) {
+    throw source.error(script.select, "A query needs a row source, with no RECORD.");
+  }
   const format = await recordFormatOf(layout, options, setup);
   const spelling = spellingOf(options, source);
   const table = known.table ?? await findTable(script.table, setup);
@@ -37,6 +42,7 @@ export async function planImport(
     registry: run.context.registry,
   });
   if (fields) program.converterFor(fields.map(({ label }) => label.text), "The RECORD");
+  for (const labels of known.labels ?? []) program.converterFor(labels, "The source");
   const inputs = known.inputs ??
     await listInputs(script.inputs.map(({ text }) => text), run, flags);
   for (const { size } of inputs) run.progress.totalBytes += size ?? NaN;

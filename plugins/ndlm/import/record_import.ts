@@ -8,6 +8,7 @@ import { OFFSET, type RecordBlock } from "../records/record_block.ts";
 import type { RecordFormat } from "../records/record_format.ts";
 import { RecordReader } from "../records/record_reader.ts";
 import type { JobSetup } from "../run/run.ts";
+import { rowNumbering } from "../sources/row_wording.ts";
 import { type ByteInput, fileNameOf, nameOf } from "./inputs.ts";
 import { LOADED, SKIPPED } from "./journal.ts";
 import { Origin } from "./origin.ts";
@@ -112,7 +113,9 @@ class RecordImport {
         if (reader.labels.length === 0) continue;
         const current = this.#begin(input, reader);
         const inspect = this.#plan.inspect?.(input, reader);
+        const renumber = input.holdsRows ? rowNumbering() : undefined;
         for await (const block of reader.blocks()) {
+          renumber?.(block);
           inspect?.(block);
           await this.#takeBlock(block, current);
           if (environment.recordNumber >= this.#lastRecord) break;
@@ -213,7 +216,7 @@ class RecordImport {
       const problem = block.problemOf(record);
       if (!problem || problem.field !== undefined) continue;
       throw new SandkitError(
-        `Cannot pass over ${passedOver} records: ${origin.name}, line ${block.lines[record]}: ` +
+        `Cannot pass over ${passedOver} records: ${origin.place(block.lines[record])}: ` +
           `${problem.reason}. Mend it, or use SKIPHEADER for lines that are not records.`,
       );
     }
@@ -233,7 +236,7 @@ class RecordImport {
       : fate === SKIPPED
       ? "skipped"
       : "rejected";
-    preview.show(`${origin.name}, line ${block.lines[record]}`, outcome);
+    preview.show(origin.place(block.lines[record]), outcome);
     if (!preview.isComplete) return;
     this.#preview = undefined;
     await preview.confirm();

@@ -4,6 +4,7 @@ import { OFFSET, type Problem, type RecordBlock } from "../records/record_block.
 import { grouped } from "../run/progress.ts";
 import { confirm } from "../run/prompt.ts";
 import type { JobSetup, Run } from "../run/run.ts";
+import { reasonForRow } from "../sources/row_wording.ts";
 import { Journal, type JournalEntry } from "./journal.ts";
 import type { Origin } from "./origin.ts";
 import { RejectFiles } from "./reject_files.ts";
@@ -51,7 +52,8 @@ export class Rejects {
     problem: Problem,
   ): number {
     const [start, end] = [block.starts[index], block.ends[index]];
-    const { field, target, reason } = problem;
+    const { field, target } = problem;
+    const reason = origin.holdsRows ? reasonForRow(problem.reason) : problem.reason;
     const fieldAt = field === undefined ? start : block.fields[block.slot(index, field)] & OFFSET;
     // A rewritten field lies outside its record.
     const faultAt = [problem.at, fieldAt, start].find((at) => at! >= start && at! <= end)! - start;
@@ -59,7 +61,7 @@ export class Rejects {
       field === undefined ? "" : `, field ${labels[field]}`,
       target ? `, ${target}` : "",
     ];
-    this.#count(`${origin.name}, line ${block.lines[index]}${where.join("")}: ${reason}.`);
+    this.#count(`${origin.place(block.lines[index])}${where.join("")}: ${reason}.`);
     const record = block.window.bytes.subarray(start, end);
     if (!this.journal) this.#save({ origin, line: block.lines[index], record, faultAt });
     return faultAt;
@@ -71,7 +73,7 @@ export class Rejects {
       this.#save(entry);
       if (entry.faultAt !== undefined) continue;
       this.#run.tally.loaded--;
-      this.#count(`${entry.origin.name}, line ${entry.line}: ${reason.replace(/\.?$/, ".")}`);
+      this.#count(`${entry.origin.place(entry.line)}: ${reason.replace(/\.?$/, ".")}`);
     }
   }
 
@@ -80,7 +82,7 @@ export class Rejects {
     let place = "";
     for (const entry of this.journal!.advanceTo(row)) {
       if (entry.faultAt !== undefined) this.#save(entry);
-      else place = `${entry.origin.name}, line ${entry.line}`;
+      else place = entry.origin.place(entry.line);
     }
     return new SandkitError(`Cannot apply the record at ${place}: ${message}`, { cause });
   }

@@ -142,6 +142,8 @@ export interface ImportScript extends Common, Mapping {
   inputs: Location[];
   /** Absent when the inputs are row sources, whose columns are the fields. */
   record?: RecordLayout;
+  /** The query that row sources are given. */
+  select?: Sql;
 }
 
 export interface OdbcImportScript extends Common, Mapping {

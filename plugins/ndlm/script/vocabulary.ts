@@ -20,7 +20,7 @@ export const SCRIPT_KINDS: Record<string, ScriptKind> = {
     kind: "import",
     locations: "inputs",
     required: ["MAP"],
-    optional: ["RECORD", ...MAPPING, ...READING],
+    optional: ["RECORD", "SELECT", ...MAPPING, ...READING],
   },
   ODBCIMPORT: {
     kind: "odbcImport",
