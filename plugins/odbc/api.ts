@@ -1,0 +1,121 @@
+// The part of ODBC 3 that sandkit calls, for driver managers whose SQLLEN has 64 bits.
+import { ExitCode, SandkitError } from "../../core/mod.ts";
+
+/** Constants keep their names from the ODBC headers, less the `SQL_`. */
+export const SQL = {
+  SUCCESS: 0,
+  SUCCESS_WITH_INFO: 1,
+  NO_DATA: 100,
+  HANDLE_ENV: 1,
+  HANDLE_DBC: 2,
+  HANDLE_STMT: 3,
+  NULL_DATA: -1,
+  NO_TOTAL: -4,
+  ATTR_ODBC_VERSION: 200,
+  ATTR_ROW_STATUS_PTR: 25,
+  ATTR_ROWS_FETCHED_PTR: 26,
+  ATTR_ROW_ARRAY_SIZE: 27,
+  ROW_ERROR: 5,
+  DESC_UNSIGNED: 8,
+  DESC_TYPE_NAME: 14,
+  GETDATA_EXTENSIONS: 81,
+  GD_BLOCK: 4,
+  GD_BOUND: 8,
+  C_CHAR: 1,
+  C_WCHAR: -8,
+  C_BINARY: -2,
+  C_DOUBLE: 8,
+} as const;
+
+const call = <const P extends Deno.NativeType[]>(...parameters: P) =>
+  ({ parameters, result: "i16" }) as const;
+
+const SYMBOLS = {
+  SQLAllocHandle: call("i16", "pointer", "buffer"),
+  SQLFreeHandle: call("i16", "pointer"),
+  SQLSetEnvAttr: call("pointer", "i32", "usize", "i32"),
+  SQLDriverConnect: call("pointer", "pointer", "buffer", "i16", "pointer", "i16", "pointer", "u16"),
+  SQLDisconnect: call("pointer"),
+  SQLGetInfo: call("pointer", "u16", "buffer", "i16", "pointer"),
+  SQLGetDiagRec: call("i16", "pointer", "i16", "buffer", "buffer", "buffer", "i16", "buffer"),
+  SQLSetStmtAttr: call("pointer", "i32", "usize", "i32"),
+  SQLGetStmtAttr: call("pointer", "i32", "buffer", "i32", "pointer"),
+  SQLPrepare: call("pointer", "buffer", "i32"),
+  SQLExecDirect: call("pointer", "buffer", "i32"),
+  SQLNumResultCols: call("pointer", "buffer"),
+  SQLDescribeCol: call(
+    ...["pointer", "u16", "buffer", "i16", "buffer"] as const,
+    ...["buffer", "buffer", "buffer", "buffer"] as const,
+  ),
+  SQLColAttribute: call("pointer", "u16", "u16", "buffer", "i16", "buffer", "buffer"),
+  SQLBindCol: call("pointer", "u16", "i16", "buffer", "isize", "buffer"),
+  SQLFetch: call("pointer"),
+  SQLSetPos: call("pointer", "usize", "u16", "u16"),
+  SQLGetData: call("pointer", "u16", "i16", "buffer", "isize", "buffer"),
+  SQLCancel: { ...call("pointer"), nonblocking: true },
+} as const;
+
+const INSTALLER_SYMBOLS = {
+  SQLGetPrivateProfileString: {
+    parameters: ["buffer", "buffer", "buffer", "buffer", "i32", "buffer"],
+    result: "i32",
+  },
+} as const;
+
+export type Api = Deno.DynamicLibrary<typeof SYMBOLS>["symbols"];
+
+let api: Api | undefined;
+let installer: Deno.DynamicLibrary<typeof INSTALLER_SYMBOLS> | null | undefined;
+
+function libraryName(stem: string): string {
+  if (Deno.build.os === "windows") return stem === "odbc" ? "odbc32.dll" : "odbccp32.dll";
+  return Deno.build.os === "darwin" ? `lib${stem}.2.dylib` : `lib${stem}.so.2`;
+}
+
+/** The driver manager's functions. The first call on each thread opens the library. */
+export function odbc(): Api {
+  if (api) return api;
+  const library = Deno.env.get("SANDKIT_ODBC_LIBRARY") || libraryName("odbc");
+  try {
+    return api = Deno.dlopen(library, SYMBOLS).symbols;
+  } catch (cause) {
+    throw new SandkitError(
+      `Cannot open the ODBC driver manager, ${library}. Install unixODBC (on Debian and Ubuntu: ` +
+        "apt install unixodbc), or set SANDKIT_ODBC_LIBRARY to the path of its library.",
+      { exitCode: ExitCode.connection, cause },
+    );
+  }
+}
+
+/** A value from odbc.ini or odbcinst.ini, wherever the driver manager keeps them, or "". */
+export function configured(
+  file: "odbc.ini" | "odbcinst.ini",
+  section: string,
+  key: string,
+): string {
+  try {
+    if (installer === undefined) {
+      installer = Deno.dlopen(libraryName("odbcinst"), INSTALLER_SYMBOLS);
+    }
+  } catch {
+    installer = null;
+  }
+  const value = new Uint8Array(1024);
+  const [where, name, fallback, path] = [section, key, "", file].map(cString);
+  installer?.symbols.SQLGetPrivateProfileString(where, name, fallback, value, value.length, path);
+  return textOf(value);
+}
+
+export function cString(text: string): Uint8Array<ArrayBuffer> {
+  return new TextEncoder().encode(`${text}\0`);
+}
+
+/** The text of a buffer, up to its NUL. */
+export function textOf(buffer: Uint8Array): string {
+  const end = buffer.indexOf(0);
+  return new TextDecoder().decode(end < 0 ? buffer : buffer.subarray(0, end));
+}
+
+export function succeeded(result: number): boolean {
+  return result === SQL.SUCCESS || result === SQL.SUCCESS_WITH_INFO;
+}

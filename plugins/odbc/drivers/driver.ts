@@ -1,0 +1,22 @@
+import type { ColumnPlan, Described } from "../describe.ts";
+
+/** What it takes to get exact values, in bounded memory, from one family of drivers. */
+export interface Driver {
+  /** Matches the name of the driver's library. */
+  library: RegExp;
+  /** Added to the connection string unless it or its DSN has one of the spellings of the key. */
+  defaults: [spellings: string[], value: string][];
+  /** Always set, because any other value alters data. */
+  required: Record<string, string>;
+  /** Statements that run after the login. */
+  setUp: string[];
+  /** Values may be longer than their columns' declared sizes. */
+  looseSizes?: boolean;
+  /** Its SQLCancel frees the statement under the thread that is using it. */
+  cannotCancel?: boolean;
+  /** Text that starts with this is the rest of it read as hex. See {@link Driver.select}. */
+  hexMark?: string;
+  plan(column: Described): ColumnPlan;
+  /** Wraps a query so that values which the driver would alter reach it as plain text. */
+  select(query: string, columns: Described[]): string;
+}

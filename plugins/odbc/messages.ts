@@ -1,0 +1,26 @@
+// What source.ts and odbc_worker.ts tell each other.
+import type { Batch, Column } from "../../core/mod.ts";
+import type { Attribute } from "./connection_string.ts";
+
+export interface FetchJob {
+  attributes: Attribute[];
+  query: string;
+  /** Shared memory, indexed by {@link Shared}. The worker is too busy to take further messages. */
+  shared: Int32Array;
+}
+
+export const enum Shared {
+  /** The bytes of the batches that are sent and not yet taken. */
+  Queued,
+  /** Set when the worker should fetch no more. */
+  Stop,
+}
+
+export type FetchReply =
+  /** `cancel` is the address of the statement, if its driver can cancel it. */
+  | { kind: "connected"; cancel?: bigint }
+  | { kind: "columns"; columns: Column[] }
+  | { kind: "batch"; batch: Batch; bytes: number }
+  | { kind: "end" }
+  | { kind: "failure"; message: string; exitCode: number }
+  | { kind: "closed" };

@@ -1,0 +1,64 @@
+// The thread that talks to the driver. It fetches ahead while the main thread loads.
+import { type Batch, exitCodeOf } from "../../core/mod.ts";
+import { Connection } from "./connection.ts";
+import { connectionString } from "./connection_string.ts";
+import type { Cursor } from "./cursor.ts";
+import { driverOf, withSettings } from "./drivers/mod.ts";
+import type { Handle } from "./handle.ts";
+import { type FetchJob, type FetchReply, Shared } from "./messages.ts";
+import { startQuery } from "./query.ts";
+
+/** Enough to keep fetching while the database writes a batch out. */
+const READ_AHEAD_BYTES = 32 << 20;
+
+const port = self as unknown as MessagePort;
+const reply = (message: FetchReply, moved: Transferable[] = []) => port.postMessage(message, moved);
+
+/** Kept until the close, as the driver holds the addresses of the cursor's buffers. */
+const open: { connection?: Connection; statement?: Handle; cursor?: Cursor } = {};
+
+port.onmessage = ({ data }: MessageEvent<FetchJob | "close">) => {
+  if (data === "close") {
+    open.statement?.free();
+    open.connection?.close();
+    return reply({ kind: "closed" });
+  }
+  try {
+    run(data);
+    reply({ kind: "end" });
+  } catch (error) {
+    // The main thread hides the secrets, which only it knows.
+    const message = error instanceof Error ? error.message : String(error);
+    reply({ kind: "failure", message, exitCode: exitCodeOf(error) });
+  }
+};
+
+function run({ attributes, query, shared }: FetchJob): void {
+  const driver = driverOf(attributes);
+  const connection = open.connection = new Connection(
+    connectionString(withSettings(attributes, driver)),
+  );
+  const statement = open.statement = connection.newStatement();
+  const address = Deno.UnsafePointer.value(statement.pointer);
+  reply({ kind: "connected", cancel: driver?.cannotCancel ? undefined : address });
+  if (Atomics.load(shared, Shared.Stop)) return;
+  const { columns, cursor } = startQuery(connection, statement, query, driver);
+  open.cursor = cursor;
+  reply({ kind: "columns", columns });
+  for (const batch of cursor.batches()) if (!send(batch, shared)) return;
+}
+
+/** Waits until there is room for more. Returns false when no more is wanted. */
+function send(batch: Batch, shared: Int32Array): boolean {
+  const buffers = batch.vectors.flatMap(({ values, bytes }) => bytes ? [values, bytes] : [values])
+    .map(({ buffer }) => buffer as ArrayBuffer);
+  const bytes = buffers.reduce((sum, { byteLength }) => sum + byteLength, 0);
+  Atomics.add(shared, Shared.Queued, bytes);
+  reply({ kind: "batch", batch, bytes }, buffers);
+  for (;;) {
+    const queued = Atomics.load(shared, Shared.Queued);
+    if (Atomics.load(shared, Shared.Stop)) return false;
+    if (queued < READ_AHEAD_BYTES) return true;
+    Atomics.wait(shared, Shared.Queued, queued);
+  }
+}

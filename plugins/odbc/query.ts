@@ -1,0 +1,56 @@
+// Starts a query, in the way that gets exact values from its driver.
+import { type Column, splitStatements, usageError } from "../../core/mod.ts";
+import { cString, odbc, succeeded } from "./api.ts";
+import { type Connection, execute } from "./connection.ts";
+import { Cursor } from "./cursor.ts";
+import { describeColumns, type Described, standardPlan } from "./describe.ts";
+import type { Driver } from "./drivers/driver.ts";
+import type { Handle } from "./handle.ts";
+
+/** Executes `query` on `statement`. */
+export function startQuery(
+  connection: Connection,
+  statement: Handle,
+  query: string,
+  driver?: Driver,
+): { columns: Column[]; cursor: Cursor } {
+  for (const sql of driver?.setUp ?? []) withStatement(connection, (other) => execute(other, sql));
+  const wrapped = driver && wrap(connection, query, driver);
+  execute(statement, wrapped?.sql ?? query);
+  const described = wrapped?.described ?? describeColumns(statement);
+  if (described.length === 0) throw usageError("the query returns no rows. Give a SELECT.");
+  const plans = described.map((column) => driver?.plan(column) ?? standardPlan(column));
+  const { getDataExtensions } = connection;
+  const options = { getDataExtensions, looseSizes: driver?.looseSizes, hexMark: driver?.hexMark };
+  const columns = plans.map(({ name, type }) => ({ name, type }));
+  return { columns, cursor: new Cursor(statement, plans, options) };
+}
+
+/** Refuses what cannot be a subquery, rather than let the driver alter its values. */
+function wrap(
+  connection: Connection,
+  text: string,
+  driver: Driver,
+): { sql: string; described: Described[] } {
+  const [query, another] = splitStatements(text);
+  const isQuery = /^(\(|(SELECT|WITH|VALUES|TABLE)\b)/i.test(query ?? "");
+  if (!isQuery || another) throw usageError("the query must be one SELECT.");
+  const described = withStatement(connection, (statement) => {
+    const sql = cString(query);
+    if (!succeeded(odbc().SQLPrepare(statement.pointer, sql, sql.length - 1))) {
+      throw statement.failure();
+    }
+    return describeColumns(statement);
+  });
+  if (described.length === 0) throw usageError("the query returns no rows. Give a SELECT.");
+  return { sql: driver.select(query, described), described };
+}
+
+function withStatement<T>(connection: Connection, use: (statement: Handle) => T): T {
+  const statement = connection.newStatement();
+  try {
+    return use(statement);
+  } finally {
+    statement.free();
+  }
+}

@@ -1,0 +1,129 @@
+// The `odbc:` row source. The driver's calls block, so they run in odbc_worker.ts.
+import { abortable, type Batch, type Column, type Context, ExitCode } from "../../core/mod.ts";
+import { redact, type RowStream, SandkitError, usageError } from "../../core/mod.ts";
+import { odbc } from "./api.ts";
+import { type Attribute, parseAttributes, publicString } from "./connection_string.ts";
+import { resolveAttributes, valueOf } from "./connection_string.ts";
+import { type FetchJob, type FetchReply, Shared } from "./messages.ts";
+
+/** How long a worker gets to stop of its own accord before its statement is cancelled. */
+const CANCEL_AFTER_MS = 100;
+/** After this, a driver that does not return is left to the end of the process. */
+const GIVE_UP_AFTER_MS = 1500;
+
+/** Logs in and starts the query. `location` is `odbc:` and a connection string. */
+export async function openOdbc(
+  location: string,
+  { query, signal }: Context & { query?: string },
+): Promise<RowStream> {
+  const text = location.replace(/^odbc:/i, "");
+  const written = parseAttributes(text.includes("=") || text === "" ? text : `DSN=${text}`);
+  const attributes = resolveAttributes(written);
+  if ((valueOf(attributes, "DSN") ?? valueOf(attributes, "DRIVER")) === undefined) {
+    throw usageError("The ODBC connection string needs DSN=name or DRIVER={name}.");
+  }
+  if (!query?.trim()) throw usageError("An ODBC source needs a query: --query 'SELECT ...'.");
+  odbc();
+  const name = nameOf(attributes);
+  const fetcher = new Fetcher(name, { attributes, query }, signal);
+  try {
+    return {
+      name,
+      publicLocation: `odbc:${publicString(written)}`,
+      columns: await fetcher.columns(),
+      rows: fetcher.batches(),
+      close: () => fetcher.close(),
+    };
+  } catch (error) {
+    await fetcher.close();
+    throw error;
+  }
+}
+
+function nameOf(attributes: Attribute[]): string {
+  const keys = ["DSN", "DATABASE", "DBQ", "DRIVER"];
+  return redact(`odbc:${keys.map((key) => valueOf(attributes, key)).find(Boolean) ?? ""}`);
+}
+
+/** The main thread's side of one query. */
+class Fetcher {
+  readonly #name: string;
+  readonly #signal: AbortSignal;
+  readonly #worker = new Worker(new URL("./odbc_worker.ts", import.meta.url), { type: "module" });
+  readonly #shared = new Int32Array(new SharedArrayBuffer(8));
+  readonly #replies: ReadableStreamDefaultReader<FetchReply>;
+  readonly #idle = Promise.withResolvers<void>();
+  readonly #closed = Promise.withResolvers<void>();
+  #statement?: bigint;
+
+  constructor(name: string, job: Omit<FetchJob, "shared">, signal: AbortSignal) {
+    this.#name = name;
+    this.#signal = signal;
+    this.#replies = new ReadableStream<FetchReply>({
+      start: (queue) => {
+        const take = (reply: FetchReply) => {
+          if (reply.kind === "end" || reply.kind === "failure") this.#idle.resolve();
+          if (reply.kind === "connected") this.#statement = reply.cancel;
+          else if (reply.kind === "closed") this.#closed.resolve();
+          else queue.enqueue(reply);
+        };
+        this.#worker.onmessage = ({ data }) => take(data);
+        this.#worker.onerror = (event) => {
+          event.preventDefault();
+          take({ kind: "failure", message: event.message, exitCode: ExitCode.failed });
+        };
+      },
+    }).getReader();
+    this.#worker.postMessage({ ...job, shared: this.#shared } satisfies FetchJob);
+  }
+
+  async columns(): Promise<Column[]> {
+    return (await this.#next() as FetchReply & { kind: "columns" }).columns;
+  }
+
+  async *batches(): AsyncGenerator<Batch> {
+    for (let reply; (reply = await this.#next()).kind === "batch";) {
+      this.#makeRoom(reply.bytes);
+      yield reply.batch;
+    }
+  }
+
+  /** Stops the query if it is still running, and logs out. */
+  async close(): Promise<void> {
+    Atomics.store(this.#shared, Shared.Stop, 1);
+    this.#makeRoom(1);
+    const isDone = await within(GIVE_UP_AFTER_MS, this.#logOut());
+    if (isDone) this.#worker.terminate();
+  }
+
+  /** The statement is freed only once nothing else can be using it. */
+  async #logOut(): Promise<void> {
+    if (!await within(CANCEL_AFTER_MS, this.#idle.promise) && this.#statement !== undefined) {
+      await odbc().SQLCancel(Deno.UnsafePointer.create(this.#statement));
+    }
+    await this.#idle.promise;
+    this.#worker.postMessage("close");
+    await this.#closed.promise;
+  }
+
+  #makeRoom(bytes: number): void {
+    Atomics.sub(this.#shared, Shared.Queued, bytes);
+    Atomics.notify(this.#shared, Shared.Queued);
+  }
+
+  async #next(): Promise<FetchReply> {
+    const reply = (await abortable(this.#replies.read(), this.#signal)).value!;
+    if (reply.kind !== "failure") return reply;
+    const { message, exitCode } = reply;
+    const doing = exitCode === ExitCode.connection ? "connect to" : "read";
+    const joint = /^(after )?row \d/.test(message) ? "," : ":";
+    throw new SandkitError(redact(`Cannot ${doing} ${this.#name}${joint} ${message}`), {
+      exitCode,
+    });
+  }
+}
+
+/** Whether `work` finishes in time. */
+function within(milliseconds: number, work: Promise<void>): Promise<boolean> {
+  return abortable(work, AbortSignal.timeout(milliseconds)).then(() => true, () => false);
+}
