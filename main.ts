@@ -3,8 +3,16 @@ import engine from "./plugins/engine/mod.ts";
 import files from "./plugins/files/mod.ts";
 import ndlm from "./plugins/ndlm/mod.ts";
 import nisqlm from "./plugins/nisqlm/mod.ts";
+import nserv from "./plugins/nserv/mod.ts";
 import odbc from "./plugins/odbc/mod.ts";
 import pipes from "./plugins/pipes/mod.ts";
 import pluginList from "./plugins/plugins/mod.ts";
+import postgres from "./plugins/postgres/mod.ts";
+import sct from "./plugins/sct/mod.ts";
 
-Deno.exit(await runCli([ndlm, nisqlm, engine, files, odbc, pipes, pluginList], Deno.args));
+Deno.exit(
+  await runCli(
+    [ndlm, nisqlm, nserv, engine, postgres, files, odbc, pipes, sct, pluginList],
+    Deno.args,
+  ),
+);

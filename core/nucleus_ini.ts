@@ -46,6 +46,11 @@ export class NucleusIni {
     this.sections = parseIni(text ?? "", this.path);
   }
 
+  /** What the `NUCLEUS` variable sets. */
+  get overrides(): IniEntry[] {
+    return [...this.#overrides.values()];
+  }
+
   section(kind: string, name = ""): IniSection | undefined {
     return findSection(this.sections, kind, name);
   }

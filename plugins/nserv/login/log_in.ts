@@ -1,0 +1,100 @@
+import type { Socket } from "node:net";
+import { type Account, messageOf, SandkitError } from "../../../core/mod.ts";
+import { log } from "../log.ts";
+import { FatalError, protocolViolation } from "../protocol/errors.ts";
+import type { Message } from "../protocol/message.ts";
+import type { Wire } from "../protocol/wire.ts";
+import type { Server } from "../server.ts";
+import type { ActiveAuthenticator } from "./authenticator.ts";
+import { isLoopback, systemUserOf } from "./peer.ts";
+import { ScramExchange } from "./scram.ts";
+import type { Startup } from "./startup.ts";
+
+const [CLEARTEXT, SASL, SASL_CONTINUE, SASL_FINAL] = [3, 10, 11, 12];
+const MECHANISM = "SCRAM-SHA-256";
+
+/** Finds out who the client is, or throws the refusal. */
+export async function logIn(
+  server: Server,
+  wire: Wire,
+  socket: Socket,
+  startup: Startup,
+): Promise<Account> {
+  const { instance, tls } = server.configuration;
+  const { user, database } = startup;
+  const local = isLoopback(socket.remoteAddress);
+  if (tls && !wire.encrypted && !local) {
+    throw new FatalError("28000", "This server needs TLS. Set SSL=1 or sslmode=require.");
+  }
+  const account = server.authenticator
+    ? await delegate(server, server.authenticator, wire, socket, startup)
+    : await checkPassword(wire, user, await server.findAccount(user), local);
+  if (database.toLowerCase() !== instance.toLowerCase()) {
+    throw new FatalError("3D000", `This server runs the database ${instance}, not ${database}.`);
+  }
+  const from = `${socket.remoteAddress}:${socket.remotePort}${wire.encrypted ? " over TLS" : ""}`;
+  log(`${user} logged in as ${account.name} from ${from}.`);
+  return account;
+}
+
+/** An unknown user goes through the same exchange, and gets the same answer, as a wrong password. */
+export async function checkPassword(
+  wire: Wire,
+  user: string,
+  account: Account | undefined,
+  local: boolean,
+): Promise<Account> {
+  if (account && !account.verifier && local) return account;
+  const exchange = new ScramExchange(user, account?.verifier);
+  const first = await ask(wire, SASL, `${MECHANISM}\0\0`);
+  if (first.string() !== MECHANISM) throw protocolViolation(`the only mechanism is ${MECHANISM}`);
+  const challenge = exchange.challenge(first.bytes(first.int32()));
+  const signature = exchange.verify((await ask(wire, SASL_CONTINUE, challenge)).body);
+  if (!signature || !account) {
+    throw new FatalError("28P01", `Cannot log in as ${user}: wrong user name or password.`);
+  }
+  wire.begin("R").int32(SASL_FINAL).text(signature).end();
+  return account;
+}
+
+async function delegate(
+  server: Server,
+  authenticator: ActiveAuthenticator,
+  wire: Wire,
+  socket: Socket,
+  { user }: Startup,
+): Promise<Account> {
+  let password: Promise<string> | undefined;
+  const askPassword = async () => {
+    if (!wire.encrypted && !isLoopback(socket.remoteAddress)) {
+      throw new FatalError("28000", "the password would travel unprotected. Connect with TLS.");
+    }
+    return (await ask(wire, CLEARTEXT, "")).string();
+  };
+  let name: string;
+  try {
+    name = await authenticator.authenticate({
+      user,
+      database: server.configuration.instance,
+      password: () => password ??= askPassword(),
+      systemUser: () => systemUserOf(socket),
+    });
+  } catch (error) {
+    const secret = await password?.catch(() => "");
+    const reason = secret ? messageOf(error).replaceAll(secret, "***") : messageOf(error);
+    const sqlState = error instanceof SandkitError && error.sqlState || "28000";
+    throw new FatalError(sqlState, `Cannot log in as ${user}: ${reason}`);
+  }
+  const account = await server.findAccount(name);
+  if (account) return account;
+  const problem = `${authenticator.name} gave the role ${name}, which is no user of this database`;
+  throw new FatalError("28000", `Cannot log in as ${user}: ${problem}.`);
+}
+
+async function ask(wire: Wire, request: number, data: string): Promise<Message> {
+  wire.begin("R").int32(request).text(data).end();
+  await wire.flush();
+  const answer = await wire.read();
+  if (answer.type !== "p") throw protocolViolation("it did not answer the request for a password");
+  return answer;
+}

@@ -1,0 +1,57 @@
+// What the operating system knows about the other end of a connection.
+import type { Socket } from "node:net";
+import { endianness } from "node:os";
+
+const ESTABLISHED = "01";
+
+export function isLoopback(address = ""): boolean {
+  return address === "::1" || /^(::ffff:)?127\./.test(address);
+}
+
+/** The login that owns the client's socket. Only Linux tells, and only for a local client. */
+export async function systemUserOf(socket: Socket): Promise<string | undefined> {
+  const { remoteAddress, remotePort, localAddress, localPort } = socket;
+  if (Deno.build.os !== "linux" || !isLoopback(remoteAddress) || !localAddress) return undefined;
+  const client = `${canonical(remoteAddress!)} ${remotePort}`;
+  const server = `${canonical(localAddress)} ${localPort}`;
+  for (const table of ["/proc/net/tcp", "/proc/net/tcp6"]) {
+    for (const line of (await Deno.readTextFile(table).catch(() => "")).split("\n")) {
+      const [, near, far, state, , , , uid, , inode] = line.trim().split(/\s+/);
+      // A socket that its process has closed has no inode, and is listed as root's.
+      if (state !== ESTABLISHED || inode === "0") continue;
+      if (endpoint(near) === client && endpoint(far) === server) return await nameOfUser(uid);
+    }
+  }
+  return undefined;
+}
+
+/** Reads the kernel's `address:port`, whose address is 32-bit words in the machine's order. */
+function endpoint(text: string): string {
+  const [hex, port] = text.split(":");
+  const bytes = hex.match(/.{8}/g)!.flatMap((word) => {
+    const part = [...Uint8Array.fromHex(word)];
+    return endianness() === "LE" ? part.reverse() : part;
+  });
+  const address = bytes.length === 4
+    ? bytes.join(".")
+    : new Uint8Array(bytes).toHex().match(/.{4}/g)!.join(":");
+  return `${canonical(address)} ${parseInt(port, 16)}`;
+}
+
+function canonical(address: string): string {
+  return URL.parse(`http://[${address.includes(":") ? "" : "::ffff:"}${address}]`)?.host ?? address;
+}
+
+/** getent also knows the users of a directory service, who are not in /etc/passwd. */
+async function nameOfUser(uid: string): Promise<string | undefined> {
+  const find = (entries: string) =>
+    entries.split("\n").map((line) => line.split(":")).find((fields) => fields[2] === uid)?.[0];
+  try {
+    const listed = find(await Deno.readTextFile("/etc/passwd"));
+    if (listed) return listed;
+    const { stdout } = await new Deno.Command("getent", { args: ["passwd", uid] }).output();
+    return find(new TextDecoder().decode(stdout));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,46 @@
+import { type Invocation, usageError, writeAllSync } from "../../core/mod.ts";
+import { type Configuration, configurationForFile, readConfiguration } from "./configuration.ts";
+import { log } from "./log.ts";
+import { configureAuthenticator } from "./login/authenticator.ts";
+import { startRunMode } from "./run_mode.ts";
+import { Server } from "./server.ts";
+
+/** Serves one database until it is told to stop. */
+export async function runServer(invocation: Invocation): Promise<void> {
+  const { registry, signal, options } = invocation;
+  const configuration = configure(invocation);
+  configuration.notes.forEach(log);
+  const authenticator = await configureAuthenticator(registry, configuration.settings);
+  const mode = await startRunMode(configuration, {
+    registry,
+    signal,
+    apply: options.apply as string | undefined,
+    snapshot: options.snapshot as number | undefined,
+  });
+  const context = { registry, signal };
+  const server = await Server.start({ configuration, mode, authenticator, context })
+    .catch(async (error) => {
+      await mode.finish({ deferred: false });
+      throw error;
+    });
+  const stop = () => server.shutDown({ deferred: false });
+  if (signal.aborted) stop();
+  else {
+    signal.addEventListener("abort", stop);
+    writeAllSync(Deno.stdout, `nserv: ${configuration.instance} is ready on ${server.address}\n`);
+  }
+  await mode.finish(await server.stopped);
+  log("Stopped.");
+}
+
+function configure({ args, options, registry }: Invocation): Configuration {
+  const { db, port } = options as { db?: string; port?: number };
+  if (db === undefined ? args.length !== 2 : args.length > 0 || db === "") {
+    throw usageError("Name what to serve as: nserv connection instance, or nserv --db FILE.");
+  }
+  const otherKeys = registry.list("authenticator").flatMap(({ value }) => value.keys ?? []);
+  const configuration = db === undefined
+    ? readConfiguration(args[0], args[1], otherKeys)
+    : configurationForFile(db);
+  return { ...configuration, port: port ?? configuration.port };
+}

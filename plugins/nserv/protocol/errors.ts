@@ -1,0 +1,17 @@
+import { SandkitError } from "../../../core/mod.ts";
+
+/** An error that ends the connection. */
+export class FatalError extends SandkitError {
+  constructor(sqlState: string, message: string) {
+    super(message, { sqlState });
+  }
+}
+
+/** An error that ends the statement. */
+export function sqlError(sqlState: string, message: string): SandkitError {
+  return new SandkitError(message, { sqlState });
+}
+
+export function protocolViolation(problem: string): FatalError {
+  return new FatalError("08P01", `The client broke the PostgreSQL protocol: ${problem}.`);
+}

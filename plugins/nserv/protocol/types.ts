@@ -1,0 +1,72 @@
+// How sandkit's types look to PostgreSQL clients.
+import type { ColumnType } from "../../../core/mod.ts";
+
+/** PostgreSQL's types by their names in pg_type: the OID, the size, and the name in SQL. */
+export const PG_TYPES = {
+  bool: [16, 1, "boolean"],
+  bytea: [17, -1, "bytea"],
+  int8: [20, 8, "bigint"],
+  int2: [21, 2, "smallint"],
+  int4: [23, 4, "integer"],
+  text: [25, -1, "text"],
+  json: [114, -1, "json"],
+  float4: [700, 4, "real"],
+  float8: [701, 8, "double precision"],
+  bpchar: [1042, -1, "character"],
+  varchar: [1043, -1, "character varying"],
+  date: [1082, 4, "date"],
+  time: [1083, 8, "time without time zone"],
+  timestamp: [1114, 8, "timestamp without time zone"],
+  timestamptz: [1184, 8, "timestamp with time zone"],
+  numeric: [1700, -1, "numeric"],
+  uuid: [2950, 16, "uuid"],
+  jsonb: [3802, -1, "jsonb"],
+} as const;
+
+export type PgTypeName = keyof typeof PG_TYPES;
+
+export interface WireType {
+  name: PgTypeName;
+  oid: number;
+  size: number;
+  /** The declared length, or precision and scale, as PostgreSQL packs them. -1 for none. */
+  modifier: number;
+}
+
+const NAMES_BY_OID = new Map<number, PgTypeName>(
+  Object.entries(PG_TYPES).map(([name, [oid]]) => [oid, name as PgTypeName]),
+);
+
+export function typeNameOf(oid: number): PgTypeName | undefined {
+  return NAMES_BY_OID.get(oid);
+}
+
+export function wireTypeOf(type: ColumnType): WireType {
+  const name = nearestType(type);
+  const [oid, size] = PG_TYPES[name];
+  const sizes = type.kind === "decimal" ? type.precision! << 16 | type.scale! : type.length;
+  return { name, oid, size, modifier: sizes === undefined ? -1 : sizes + 4 };
+}
+
+function nearestType(type: ColumnType): PgTypeName {
+  switch (type.kind) {
+    case "boolean":
+      return "bool";
+    case "integer": {
+      const bits = type.bits! + (type.unsigned ? 1 : 0);
+      return bits <= 16 ? "int2" : bits <= 32 ? "int4" : bits <= 64 ? "int8" : "numeric";
+    }
+    case "decimal":
+      return "numeric";
+    case "float":
+      return type.bits === 32 ? "float4" : "float8";
+    case "text":
+      return type.length === undefined ? "text" : type.sql[0] === "C" ? "bpchar" : "varchar";
+    case "blob":
+      return "bytea";
+    case "other":
+      return "text";
+    default:
+      return type.kind;
+  }
+}

@@ -1,0 +1,42 @@
+import { type Parameter, type Result, sqlTokens } from "../../../core/mod.ts";
+import type { Client } from "../client.ts";
+import { HANDLERS } from "../handlers.ts";
+import { sendWarning } from "../protocol/replies.ts";
+import type { Action, Statement } from "../statement_handler.ts";
+
+const LEADING_WORDS = 6;
+const CHANGES_NOTHING = /^(SELECT|SHOW|DESCRIBE|SAVEPOINT|RELEASE|ROLLBACK|DEALLOCATE)$/;
+const ENDS_TRANSACTION = /^(COMMIT|END|ROLLBACK|ABORT)$/;
+
+/** A statement and who carries it out: a handler's action, or else the engine. */
+export interface Command extends Statement {
+  action?: Action;
+}
+
+export function recognise(sql: string, client: Client): Command {
+  const leading = sqlTokens(sql).take(LEADING_WORDS);
+  const words = [...leading.map(({ kind, text }) => kind === "word" ? text.toUpperCase() : text)];
+  for (const handler of HANDLERS) {
+    const action = handler({ sql, words }, client);
+    if (action) return { sql, words, action };
+  }
+  return { sql, words };
+}
+
+/** With `more`, other statements may follow that must commit or fail together with this one. */
+export async function runCommand(
+  client: Client,
+  { sql, words, action }: Command,
+  parameters: Parameter[],
+  more: boolean,
+): Promise<Result> {
+  const { session, transaction } = client;
+  const controls = ENDS_TRANSACTION.test(words[0]) || /^(BEGIN|START)$/.test(words[0]);
+  if (more && !controls) await transaction.beginImplicit();
+  client.throwIfCancelled();
+  const result = await (action ? action.run(parameters) : session.execute(sql, parameters));
+  if (!CHANGES_NOTHING.test(result.command)) transaction.changes++;
+  if (session.transaction === "none") [transaction.implicit, transaction.savepoints] = [false, []];
+  for (const warning of result.warnings ?? []) sendWarning(client.wire, warning);
+  return result;
+}

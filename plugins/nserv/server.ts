@@ -1,0 +1,173 @@
+import { type AddressInfo, createServer, type Socket } from "node:net";
+import {
+  type Account,
+  type Context,
+  ExitCode,
+  messageOf,
+  openDatabase,
+  SandkitError,
+  type Session,
+} from "../../core/mod.ts";
+import { Client } from "./client.ts";
+import type { Configuration } from "./configuration.ts";
+import { log } from "./log.ts";
+import type { ActiveAuthenticator } from "./login/authenticator.ts";
+import { logIn } from "./login/log_in.ts";
+import { readGreeting } from "./login/startup.ts";
+import { FatalError } from "./protocol/errors.ts";
+import { sendError } from "./protocol/replies.ts";
+import { Wire } from "./protocol/wire.ts";
+import type { RunMode, ShutdownRequest } from "./run_mode.ts";
+
+/** Beyond this many connections that have not logged in, the oldest makes way. */
+const MAX_NEWCOMERS = 256;
+const KEEP_ALIVE_MS = 60_000;
+
+export interface ServerOptions {
+  configuration: Configuration;
+  mode: RunMode;
+  authenticator?: ActiveAuthenticator;
+  context: Context;
+}
+
+/** Accepts connections, keeps the list of clients, and stops in order. */
+export class Server {
+  readonly configuration: Configuration;
+  readonly mode: RunMode;
+  readonly authenticator?: ActiveAuthenticator;
+  /** Those who have logged in. */
+  readonly clients: Set<Client> = new Set();
+  /** Resolves, with what was asked for, once everyone has left and the database is closed. */
+  readonly stopped: Promise<ShutdownRequest>;
+  readonly #context: Context;
+  /** Holds the database open and looks up accounts. No client's SQL runs on it. */
+  readonly #keeper: Session;
+  readonly #listener = createServer((socket) => void this.#accept(socket));
+  readonly #newcomers = new Set<Wire>();
+  readonly #emptied = Promise.withResolvers<ShutdownRequest>();
+  /** Clients, and those whose session is being opened. */
+  #places = 0;
+  #shutdown?: ShutdownRequest;
+
+  private constructor(options: ServerOptions, keeper: Session) {
+    this.configuration = options.configuration;
+    this.mode = options.mode;
+    this.authenticator = options.authenticator;
+    this.#context = options.context;
+    this.#keeper = keeper;
+    this.stopped = this.#emptied.promise.then(async (request) => {
+      this.#listener.close();
+      for (const wire of this.#newcomers) wire.destroy();
+      await keeper.close();
+      return request;
+    });
+  }
+
+  static async start(options: ServerOptions): Promise<Server> {
+    const { host, port, memoryLimit } = options.configuration;
+    const opening = { ...options.context, access: "create", memoryLimit } as const;
+    const server = new Server(options, await openDatabase(options.mode.file, opening));
+    try {
+      await new Promise<void>((resolve, reject) => {
+        server.#listener.on("error", reject).listen({ host, port }, resolve);
+      });
+    } catch (error) {
+      await server.#keeper.close();
+      const cause = (error as { code?: string }).code === "EADDRINUSE"
+        ? "the port is in use. Stop what uses it, or choose another"
+        : messageOf(error);
+      const message = `Cannot listen on ${host}:${port}: ${cause}.`;
+      throw new SandkitError(message, { exitCode: ExitCode.connection });
+    }
+    return server;
+  }
+
+  get address(): string {
+    const { address, port } = this.#listener.address() as AddressInfo;
+    return `${address.includes(":") ? `[${address}]` : address}:${port}`;
+  }
+
+  async findAccount(name: string): Promise<Account | undefined> {
+    if (this.#keeper.findAccount) return await this.#keeper.findAccount(name);
+    // A database without accounts has only its owner.
+    return name.toUpperCase() === "DBA" ? { name: "DBA", isDba: true } : undefined;
+  }
+
+  /** Refuses new logins, and stops when the last client has left or been sent away. */
+  shutDown(request: ShutdownRequest): void {
+    // Hurrying a deferred shutdown must not discard the changes that it was to keep.
+    this.#shutdown = { ...request, keepChange: request.keepChange ?? this.#shutdown?.keepChange };
+    if (!request.deferred) {
+      for (const client of this.clients) client.disconnect("The server is shutting down.");
+    }
+    this.#stopIfEmpty();
+  }
+
+  async #accept(socket: Socket): Promise<void> {
+    const wire = new Wire(socket);
+    const peer = `${socket.remoteAddress}:${socket.remotePort}`;
+    this.#newcomers.add(wire);
+    if (this.#newcomers.size > MAX_NEWCOMERS) {
+      const [oldest] = this.#newcomers;
+      this.#newcomers.delete(oldest);
+      oldest.destroy();
+    }
+    const timer = setTimeout(() => wire.destroy(), this.configuration.loginSeconds * 1000);
+    try {
+      socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
+      const greeting = await readGreeting(wire, this.configuration.tls);
+      if ("secret" in greeting) {
+        const isMeant = ({ id, secret }: Client) =>
+          id === greeting.id && secret === greeting.secret;
+        return [...this.clients].find(isMeant)?.cancel();
+      }
+      const account = await logIn(this, wire, socket, greeting);
+      clearTimeout(timer);
+      this.#newcomers.delete(wire);
+      await this.#serve(wire, account, greeting.parameters);
+    } catch (error) {
+      if (wire.closed) return;
+      const sqlState = (error as SandkitError).sqlState ?? "XX000";
+      log(`Closed the connection from ${peer}: ${messageOf(error)}`);
+      sendError(wire, new FatalError(sqlState, (error as Error).message));
+    } finally {
+      clearTimeout(timer);
+      await wire.close();
+      this.#newcomers.delete(wire);
+    }
+  }
+
+  async #serve(wire: Wire, { name }: Account, parameters: Map<string, string>): Promise<void> {
+    const { maxUsers } = this.configuration;
+    this.#refuseIfStopping();
+    if (this.#places >= maxUsers) {
+      const message = `Too many clients: the server allows ${maxUsers} at once (MaxUsers). ` +
+        "Try again when one has left.";
+      throw new FatalError("53300", message);
+    }
+    this.#places++;
+    let session: Session | undefined;
+    let client: Client | undefined;
+    try {
+      const opening = { ...this.#context, access: "write", user: name } as const;
+      session = await openDatabase(this.mode.file, opening);
+      this.#refuseIfStopping();
+      this.clients.add(client = new Client(this, wire, session, name));
+      await client.serve(parameters);
+    } finally {
+      await session?.close().catch((error) => log(`Cannot close a session: ${messageOf(error)}`));
+      this.clients.delete(client!);
+      this.#places--;
+      // After the farewell has been written, which the end of the process would cut off.
+      setTimeout(() => this.#stopIfEmpty());
+    }
+  }
+
+  #refuseIfStopping(): void {
+    if (this.#shutdown) throw new FatalError("57P03", "The server is shutting down.");
+  }
+
+  #stopIfEmpty(): void {
+    if (this.#shutdown && this.#places === 0) this.#emptied.resolve(this.#shutdown);
+  }
+}
