@@ -12,6 +12,7 @@ const SUITES = [
   "load",
   "scripts",
   "gzip",
+  "pipe",
   "export",
   "guess",
   "startup",

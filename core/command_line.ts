@@ -17,6 +17,7 @@ export function parseCommandLine(commands: Command[], args: string[]): ParsedCom
   const program = newParser("sandkit")
     .description("Loads awkward data into a columnar database, and queries and serves it.")
     .version(VERSION, "--version", "print the version")
+    .option("--plugin <file>", "load a plugin, for any command (repeatable)")
     .enablePositionalOptions();
   for (const command of commands) {
     const parser = parserFor(program, command.name.split(" ")).description(command.summary);

@@ -9,12 +9,16 @@ type MaybePromise<T> = T | Promise<T>;
 export interface Plugin {
   name: string;
   setup(host: Host): MaybePromise<void>;
+  /** Called after each user's plugin has been loaded. It throws to refuse what that one added. */
+  review?(registry: Registry): MaybePromise<void>;
 }
 
 /** The slots that a plugin can fill. */
 export interface Host {
   /** What the plugins offer. Look things up when they are needed, as more may yet be loaded. */
   readonly registry: Registry;
+  /** Spells the values of a batch exactly, row by row, with `null` for NULL. */
+  textRows(batch: Batch): (string | null)[][];
   addCommand(command: Command): void;
   addFunction(scalar: ScalarFunction): void;
   addTransport(transport: Transport): void;
@@ -134,6 +138,8 @@ export interface RowStream {
   name?: string;
   /** The location as `guess` may print it, with the same default. */
   publicLocation?: string;
+  /** The kind of database that spelled the columns' types, if one did. */
+  dialect?: Session["dialect"];
   /** Called once, however the load ends. */
   close?(): MaybePromise<void>;
 }
@@ -142,14 +148,14 @@ export interface RowStream {
 export interface Source {
   scheme: string;
   open(location: string, options: Context & { query?: string }): MaybePromise<RowStream>;
+  /** Gives DBA the table function `read_SCHEME('location', ...)`: the query that it stands for. */
+  asQuery?(locations: string[], context: Context): MaybePromise<string>;
 }
 
 /** Takes a copy of the rows of a load. */
 export interface BatchOutput {
   /** The batch is the output's until it calls `batch.release`. */
   write(batch: Batch): MaybePromise<void>;
-  /** Takes back rows, counted from 0, that the table refused after they were written here. */
-  retract?(rows: number[]): MaybePromise<void>;
   /** Does all the work that can fail, before the database commits. */
   finish?(): MaybePromise<void>;
   /** Makes the result visible. */
@@ -158,13 +164,20 @@ export interface BatchOutput {
   abort(): MaybePromise<void>;
 }
 
-/** Writes batches to locations of one scheme. `columns` are those of `table` that arrive. */
+export interface SinkOptions extends Context {
+  table: Table;
+  /** The table's columns, in the order of the vectors. */
+  columns: Column[];
+  /** The kind of database that spelled their types. By default, sandkit. */
+  dialect?: Session["dialect"];
+  /** How many threads may work on it. Absent or 0 for all that there are. */
+  threads?: number;
+}
+
+/** Writes batches to locations of one scheme. */
 export interface Sink {
   scheme: string;
-  open(
-    location: string,
-    options: Context & { table: Table; columns: Column[] },
-  ): MaybePromise<BatchOutput>;
+  open(location: string, options: SinkOptions): MaybePromise<BatchOutput>;
 }
 
 export interface OpenOptions extends Context {
@@ -176,6 +189,8 @@ export interface OpenOptions extends Context {
   /** A server checks the login. A file is opened with this user's rights, DBA's by default. */
   user?: string;
   password?: string;
+  /** The session belongs to a loader, so another loader's `-u` does not drop it. */
+  loader?: boolean;
   /** The embedded engine's memory ceiling in bytes, for the session that opens the file first. */
   memoryLimit?: number;
 }

@@ -1,3 +1,4 @@
+import { textRows } from "./cell_text.ts";
 import { didYouMean, messageOf, SandkitError, usageError } from "./errors.ts";
 import type * as api from "./plugin.ts";
 
@@ -29,13 +30,28 @@ export function schemeOf(location: string): string {
 export class Registry {
   readonly #registrations = new Map<string, Registration>();
 
+  /** Every plugin, in the order loaded. A user's has the real path of its file. */
+  readonly plugins: { plugin: api.Plugin; file?: string }[] = [];
+
+  /** Loads a user's plugin. Loading a file again does nothing. */
+  async load(path: string): Promise<void> {
+    await (await import("./plugin_loader.ts")).loadPlugin(path, this);
+  }
+
   /** Runs a plugin's set-up. */
-  async use(plugin: api.Plugin): Promise<void> {
+  async use(plugin: api.Plugin, file?: string): Promise<void> {
+    const twin = this.plugins.find((known) => known.plugin.name === plugin.name);
+    if (twin) {
+      const both = `${twin.file ?? "a built-in one"} and ${file}`;
+      throw usageError(`Two plugins are called ${plugin.name}: ${both}. Rename one of them.`);
+    }
+    this.plugins.push({ plugin, file });
     const add = <S extends keyof Slots>(slot: S, name: string, value: Slots[S]) =>
       this.#add({ slot, name, plugin: plugin.name, value });
     try {
       await plugin.setup({
         registry: this,
+        textRows,
         addCommand: (value) => add("command", value.name, value),
         addFunction: (value) => add("function", value.name, value),
         addTransport: (value) => add("transport", value.scheme, value),

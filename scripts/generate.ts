@@ -1,8 +1,10 @@
 // Turns every X.peggy into the ES module X.gen.js beside it. A first line such as
-// `// start: A, B` names start rules besides the grammar's first one.
+// `// start: A, B` names start rules besides the grammar's first one. Also writes the types that
+// `sandkit plugins types` prints.
 import { globSync } from "node:fs";
 import { join } from "node:path";
 import peggy from "peggy";
+import { apiTypes } from "./api_types.ts";
 
 const ROOT = join(import.meta.dirname!, "..");
 
@@ -19,14 +21,17 @@ function parserSource(grammar: string, name: string): string {
   return `// @ts-nocheck\n${source}`;
 }
 
+/** Renames the file into place, so that a program that is starting never sees half of it. */
+function write(name: string, code: string): void {
+  const draft = join(ROOT, `${name}.${Deno.pid}.gen.js`);
+  Deno.writeTextFileSync(draft, code);
+  Deno.renameSync(draft, join(ROOT, name));
+}
+
 for (const name of globSync("{core,plugins}/**/*.peggy", { cwd: ROOT })) {
   const text = Deno.readTextFileSync(join(ROOT, name));
-  const target = join(ROOT, name.replace(/\.peggy$/, ".gen.js"));
-  // Renamed into place, so that a program that is starting never sees half a parser.
-  const draft = `${target}.${Deno.pid}.gen.js`;
   try {
-    Deno.writeTextFileSync(draft, parserSource(text, name));
-    Deno.renameSync(draft, target);
+    write(name.replace(/\.peggy$/, ".gen.js"), parserSource(text, name));
   } catch (error) {
     const isGrammarFault = error instanceof peggy.GrammarError ||
       error instanceof peggy.parser.SyntaxError;
@@ -35,3 +40,5 @@ for (const name of globSync("{core,plugins}/**/*.peggy", { cwd: ROOT })) {
     Deno.exitCode = 1;
   }
 }
+
+write("plugins/plugins/api_types.gen.js", `export default ${JSON.stringify(await apiTypes())};\n`);

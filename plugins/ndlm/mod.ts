@@ -2,14 +2,20 @@ import { DB_OPTION, type Plugin } from "../../core/mod.ts";
 import { NDLM_OPTIONS, rewriteFlags, RUN_OPTIONS } from "./flags.ts";
 import { GUESS_OPTIONS, joinRepeats } from "./guess/options.ts";
 
+const SCT_OPTION = { flags: "--sct <file>", help: "write an SCT archive, with or without --db" };
+
 export default {
   name: "ndlm",
+  async review(registry) {
+    if (registry.list("function").length === 0) return;
+    (await import("./expressions/functions.ts")).checkFunctionNames(registry);
+  },
   setup(host) {
     host.addCommand({
       name: "load",
       summary: "load delimited files with no script, and create the table if it is absent",
       arguments: "<file...>",
-      options: [DB_OPTION, ...GUESS_OPTIONS, ...RUN_OPTIONS],
+      options: [DB_OPTION, SCT_OPTION, ...GUESS_OPTIONS, ...RUN_OPTIONS],
       rewriteArguments: joinRepeats,
       run: async (invocation) => (await import("./guess/load_command.ts")).load(invocation),
     });
@@ -24,8 +30,8 @@ export default {
     host.addCommand({
       name: "ndlm",
       summary: "run an NDL++ script that imports or exports data",
-      arguments: "<script>",
-      usage: "[flags] --db DB script",
+      arguments: "<arguments...>",
+      usage: "[flags] ( connection instance user[/password] | --db DB ) script",
       options: [DB_OPTION, ...NDLM_OPTIONS],
       rewriteArguments: rewriteFlags,
       run: async (invocation) => (await import("./ndlm_command.ts")).ndlm(invocation),

@@ -1,5 +1,5 @@
 import { type Batch, ByteBuffer, CellPrinter, type Column, messageOf } from "../../../core/mod.ts";
-import { type Result, SandkitError, textRows } from "../../../core/mod.ts";
+import { type Output, type Result, SandkitError, textRows } from "../../../core/mod.ts";
 import type { Spelling } from "../convert/column_writer.ts";
 import { shown } from "../convert/values.ts";
 import { UTF8 } from "../encodings/codecs.ts";
@@ -57,12 +57,10 @@ export class RowExport {
     this.#origin = new Origin({ location: name }, { name, codec, preamble, labels, format });
   }
 
-  async run(batches: Result["batches"]): Promise<void> {
-    const { run, flags } = this.#setup;
-    const { output, skips } = this.#plan.script;
-    const writes = !run.flags.dryRun;
-    const target = writes ? await run.openOutput(output.text, "the export", flags) : undefined;
-    if (writes) this.#skips = await SkipFiles.open(skips, this.#setup);
+  /** A dry run has no `target`. */
+  async run(batches: Result["batches"], target?: Output): Promise<void> {
+    const { run } = this.#setup;
+    if (target) this.#skips = await SkipFiles.open(this.#plan.script.skips, this.#setup);
     const file = new ExportFile(target, this.#codec);
     file.text.pushBytes(this.#writer.header);
     try {

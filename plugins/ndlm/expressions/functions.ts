@@ -2,6 +2,7 @@ import {
   messageOf,
   type Registry,
   type ScalarFunction,
+  usageError,
   type ValueType,
 } from "../../../core/mod.ts";
 import { DatePicture } from "../convert/date_picture.ts";
@@ -69,14 +70,20 @@ export function functionNames(registry: Registry): string[] {
   return [...Object.keys(BUILT_IN), ...registry.list("function").map(({ name }) => name)];
 }
 
-/** Finds a built-in function or one of a plugin. Throws when both have the name. */
+/** Finds a built-in function or one of a plugin. */
 export function findFunction(name: string, registry: Registry): FunctionDefinition | undefined {
   const upper = name.toUpperCase();
   const builtIn = Object.hasOwn(BUILT_IN, upper) ? BUILT_IN[upper] : undefined;
   const custom = registry.list("function").find((entry) => entry.name.toUpperCase() === upper);
-  if (!custom) return builtIn;
-  if (!builtIn) return pluginFunction(custom.value, custom.plugin);
-  throw new Error(`Plugins ndlm and ${custom.plugin} both provide the function ${upper}.`);
+  return custom ? pluginFunction(custom.value, custom.plugin) : builtIn;
+}
+
+/** Refuses a plugin's function that has the name of a built-in one. */
+export function checkFunctionNames(registry: Registry): void {
+  for (const { name, plugin } of registry.list("function")) {
+    if (!Object.hasOwn(BUILT_IN, name.toUpperCase())) continue;
+    throw usageError(`Plugins ndlm and ${plugin} both provide the function "${name}". Rename it.`);
+  }
 }
 
 function floatFunction(compute: (x: number) => number): FunctionDefinition {

@@ -156,7 +156,8 @@ export interface OdbcImportScript extends Common, Mapping {
 export interface ExportScript extends Common {
   kind: "export";
   output: Location;
-  record: RecordLayout;
+  /** Absent when the output is a sink, which takes rows. */
+  record?: RecordLayout;
   select: Sql;
   skips: SkipRule[];
 }

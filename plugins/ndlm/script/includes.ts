@@ -72,7 +72,7 @@ class Expander {
       throw this.#error('Expected #INCLUDE @file alone on its line, or @"file" if it has spaces.');
     }
     const name = match[2] ?? match[1].replaceAll('""', '"');
-    const path = candidates(name, parent).find(realPath);
+    const path = findBeside(name, parent);
     if (!path) {
       const where = isAbsolute(name) ? "" : ` in the working folder or beside ${parent}`;
       throw this.#error(`Cannot include ${name}: there is no such file${where}.`);
@@ -121,11 +121,11 @@ function* directives(text: string): Generator<[number, number]> {
   }
 }
 
-/** Where an included name may be, in order. Scripts from Windows part folders with backslashes. */
-function candidates(name: string, parent: string): string[] {
+/** Looks in the working folder, then beside `parent`. Scripts from Windows use backslashes. */
+export function findBeside(name: string, parent: string): string | undefined {
   const spellings = [name, name.replaceAll("\\", "/")];
   const beside = spellings.filter((path) => !isAbsolute(path));
-  return [...spellings, ...beside.map((path) => join(dirname(parent), path))];
+  return [...spellings, ...beside.map((path) => join(dirname(parent), path))].find(realPath);
 }
 
 function realPath(path: string): string | undefined {

@@ -112,7 +112,9 @@ export class ScriptBuilder {
   /** `end` is the offset of the closing brace. */
   finish(end: number): Script {
     const { kind, locations, required } = this.#kind;
-    const missing = required.find((word) => !this.#sections.has(word));
+    const writesRecords = kind === "export" && !this.#locations[0].text.includes("://");
+    const needed = writesRecords ? ["RECORD", ...required] : required;
+    const missing = needed.find((word) => !this.#sections.has(word));
     if (missing) this.#actions.fail(end, `${this.#word} needs ${SHAPES[missing]}.`);
     const get = (word: string) => this.#sections.get(word);
     const list = (word: string) => this.takes(word) ? get(word) ?? [] : undefined;

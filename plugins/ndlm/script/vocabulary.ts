@@ -31,8 +31,8 @@ export const SCRIPT_KINDS: Record<string, ScriptKind> = {
   EXPORT: {
     kind: "export",
     locations: "output",
-    required: ["RECORD", "SELECT"],
-    optional: ["SKIPIF", "TRIM", ...FILE],
+    required: ["SELECT"],
+    optional: ["RECORD", "SKIPIF", "TRIM", ...FILE],
   },
   EXECSQL: {
     kind: "execSql",
