@@ -15,6 +15,7 @@ const SUITES = [
   "pipe",
   "export",
   "guess",
+  "odbc",
   "startup",
 ];
 

@@ -1,0 +1,47 @@
+import { join } from "node:path";
+import { quoteText } from "../../core/mod.ts";
+import { ROOT, run } from "../../scripts/tools.ts";
+import { postgresLogin } from "../../tests/odbc/support.ts";
+import { Postgres } from "../../tests/support/postgres.ts";
+import { compare } from "../compare.ts";
+import { createTable, dataFile } from "../data.ts";
+import { assertSameRows, Loads } from "../loads.ts";
+import { SANDKIT } from "../programs.ts";
+import type { Setting } from "../suite.ts";
+
+const QUERY = "SELECT * FROM t";
+
+/** The load suite's table, imported from PostgreSQL and from SQLite. */
+export default async function odbcSuite(setting: Setting): Promise<void> {
+  const { rows, folder } = setting;
+  const file = dataFile(rows);
+  const loads = await Loads.create(folder);
+  const reference = loads.copy(file);
+  await reference.prepare?.();
+  await run(reference.command);
+
+  /** `streaming` is what keeps the peer, too, from holding the whole result. */
+  const measure = async (name: string, connection: string, streaming: string) => {
+    const peer = [Deno.execPath(), "run", "-A", "--config", join(ROOT, "deno.json")];
+    peer.push(join(ROOT, "bench/odbc_peer.ts"), `${connection};${streaming}`, QUERY, String(rows));
+    const words = [SANDKIT, "load", `odbc:${connection}`, "--query", QUERY, "--table", "t"];
+    const load = loads.by("sandkit load", (database) => [...words, "--db", database]);
+    await compare(`Import ${rows} rows from ${name} through ODBC`, [
+      { name: "bare block fetch", command: peer },
+      { ...load, maxRatio: 1.3 },
+    ], setting);
+    await assertSameRows(reference, load, { rows });
+  };
+
+  {
+    await using server = await Postgres.start();
+    await server.psql(createTable());
+    await server.psql(`\\copy t FROM ${quoteText(file)} CSV`);
+    await server.psql("VACUUM FREEZE t");
+    const login = `${postgresLogin(server)};PWD=${server.password}`;
+    await measure("PostgreSQL", login, "UseDeclareFetch=1;Fetch=5000");
+  }
+  const database = join(folder, "source.sqlite");
+  await run(["sqlite3", database, createTable(), `.import --csv "${file}" t`]);
+  await measure("SQLite", `Driver=SQLite3;Database=${database}`, "StepAPI=1");
+}
