@@ -5,6 +5,12 @@ import type { Column, ColumnType } from "./column_type.ts";
 /** A value bound to `$1`, `$2`, ... The database casts text to the type that it needs. */
 export type Parameter = null | string | number | bigint | boolean | Uint8Array;
 
+/** The SQLSTATE for a connection that was lost while the server may have been committing. */
+export const COMMIT_UNKNOWN = "08007";
+
+/** The `application_name` by which a server knows loaders, which `ndlm -u` leaves connected. */
+export const LOADER_APPLICATION = "sandkit-loader";
+
 export interface TableName {
   /** Absent for the session's default schema. */
   schema?: string;
@@ -65,6 +71,8 @@ export interface InsertOptions {
    * a database that cannot check without inserting may insert.
    */
   dryRun?: boolean;
+  /** The values of `other` types were spelled by this kind of database, so no cast can bend them. */
+  exactText?: boolean;
 }
 
 /** A user of a sandkit database. */
@@ -81,6 +89,8 @@ export interface Session {
   /** Names the database for people. Holds no password. */
   readonly description: string;
   readonly dialect: "sandkit" | "postgres";
+  /** Whether the database is on a server, which other clients share. */
+  readonly isRemote?: boolean;
   /** `failed` means that an error aborted the transaction, which can only roll back. */
   readonly transaction: "none" | "open" | "failed";
   /** Runs one statement. COMMIT of a failed transaction rolls back and throws. */
@@ -94,6 +104,11 @@ export interface Session {
    * and have those types; the writer has already checked NOT NULL and declared lengths.
    */
   insertInto(table: Table, columns: Column[], options: InsertOptions): Promise<BatchSink>;
+  /**
+   * Runs the statement that `statementFrom` makes, given a view of `batches` with the columns c0,
+   * c1, ... It must read them all, unfiltered. Only a DBA's embedded session can.
+   */
+  executeOver?(batches: Batch[], statementFrom: (view: string) => string): Promise<void>;
   /** Looks a user up as last committed, ignoring case. Only a DBA's embedded session can. */
   findAccount?(name: string): Promise<Account | undefined>;
   /** Asks the server to drop its clients other than loaders. Throws if this user may not. */

@@ -32,6 +32,9 @@ export interface Flags {
   maxErrors?: number;
   report?: string;
   pipeTimeout?: number;
+  /** The archive of `load --sct`, and whether there is no database besides. */
+  sct?: string;
+  sctOnly?: boolean;
 }
 
 /** The options that `load` shares with `ndlm`. */
@@ -82,6 +85,7 @@ export const NDLM_OPTIONS: CommandOption[] = [
   { flags: "-r", help: "match field, table and column names with their case" },
   { flags: "-s <n>", help: "pass over the first n records", parse: wholeNumber() },
   { flags: "-t <file>", help: "record the time taken for each batch" },
+  { flags: "-u", help: "disconnect nserv's clients other than loaders first (needs DBA)" },
   {
     flags: "-v <n>",
     help: "after -m, ask again every n errors (default: 1)",

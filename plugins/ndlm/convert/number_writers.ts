@@ -130,11 +130,15 @@ export class ExactWriter extends ColumnWriter {
 
 /** Integers and decimals beyond 64 bits, which travel as text. */
 export class WideExactWriter extends TextWriter {
-  readonly #range: ExactRange;
+  /** Absent for a decimal of any scale, such as PostgreSQL's plain NUMERIC. */
+  readonly #range?: ExactRange;
+  readonly #point: DecimalPoint;
 
   constructor(column: Column, { decimalPoint }: Spelling) {
     super(column);
-    this.#range = new ExactRange(column.type, decimalPoint);
+    const isFree = column.type.kind === "decimal" && column.type.scale === undefined;
+    if (!isFree) this.#range = new ExactRange(column.type, decimalPoint);
+    this.#point = decimalPoint;
   }
 
   override put(bytes: Uint8Array, _: DataView, start: number, end: number, row: number): Misfit {
@@ -145,9 +149,18 @@ export class WideExactWriter extends TextWriter {
     if (value === null || typeof value === "string" && value.trim() === "") {
       return this.putNull(row);
     }
+    if (!this.#range) return this.#putAsWritten(value, row);
     const units = this.#range.fit(value);
     if (typeof units === "string") return units;
     this.storeAscii(scaledText(units, this.#range.scale), row);
+  }
+
+  #putAsWritten(value: NonNullable<Value>, row: number): Misfit {
+    const text = toText(value).trim();
+    const exact = parseExact(text, typeof value === "string" ? this.#point : ".");
+    if (exact !== undefined) this.storeAscii(toText(exact), row);
+    else if (/^(NaN|-?Infinity)$/.test(text)) this.storeAscii(text, row);
+    else return notANumber(value, this.#point);
   }
 }
 

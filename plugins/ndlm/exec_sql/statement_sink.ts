@@ -77,10 +77,21 @@ export class StatementSink implements BatchSink {
       if (value === null && notNull) {
         return `field ${label.text} is missing, and column ${name} is NOT NULL`;
       }
-      if (value === null || type.kind !== "other" || this.#session.dialect !== "sandkit") continue;
-      const test = `SELECT TRY_CAST(CAST($1 AS VARCHAR) AS ${type.sql}) IS NULL`;
-      const [[fails]] = await queryRows(this.#session, test, [value]);
-      if (fails === "true") return `field ${label.text}: ${shown(String(value))} is no ${type.sql}`;
+      if (value === null || type.kind !== "other" || await this.#casts(value, type.sql)) continue;
+      return `field ${label.text}: ${shown(String(value))} is no ${type.sql}`;
     }
+  }
+
+  async #casts(value: Parameter, type: string): Promise<boolean> {
+    const session = this.#session;
+    const test = (cast: string) =>
+      queryRows(session, `SELECT ${cast}(CAST($1 AS VARCHAR) AS ${type}) IS NULL`, [value]);
+    if (session.dialect === "sandkit") return (await test("TRY_CAST"))[0][0] === "false";
+    await session.execute("SAVEPOINT sandkit_cast");
+    const failure = await test("CAST").then(() => undefined, (error) => error);
+    if (failure && !/^(22|23|42601)/.test(failure.sqlState ?? "")) throw failure;
+    if (failure) await session.execute("ROLLBACK TO sandkit_cast");
+    await session.execute("RELEASE sandkit_cast");
+    return !failure;
   }
 }

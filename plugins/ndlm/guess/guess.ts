@@ -17,6 +17,8 @@ export interface Subject {
   columns: Destination[];
   survey: Survey;
   given: GuessOptions;
+  /** Present when the table is to be made in PostgreSQL. */
+  postgres?: { hasSchema: boolean };
 }
 
 export interface Guess {
@@ -52,7 +54,7 @@ export function makeGuess(subject: Subject): Guess {
     kept.map((column) => [column, columnOf(column, uses.get(column)!, notes)]),
   );
   const table = existing ?? { ...name, columns: [...columns.values()] };
-  const statements = existing ? [] : createStatements(table);
+  const statements = existing ? [] : createStatements(table, subject.postgres);
   const scripts = groups.map((sources, index) => {
     const { layout, destinations } = sources[0];
     const map = fieldsByGroup[index].flatMap(({ profile, reading }, field): MapEntry[] => {

@@ -1,7 +1,10 @@
-import { type Invocation, openDatabase, showTable, usageError } from "../../../core/mod.ts";
+import { type Invocation, showTable, usageError } from "../../../core/mod.ts";
+import { PendingArchive } from "../archives/pending_archive.ts";
+import { openScratchDatabase } from "../archives/scratch_database.ts";
 import type { Flags } from "../flags.ts";
 import { nameOf } from "../import/inputs.ts";
 import { type KnownParts, planImport } from "../import/plan_import.ts";
+import { connectLoader } from "../run/connection.ts";
 import { executeRun } from "../run/execute_run.ts";
 import { scriptFlags } from "../run/flag_rules.ts";
 import type { Job, Run } from "../run/run.ts";
@@ -22,12 +25,14 @@ class Overturned extends Error {}
 /** Guesses a script, makes the table if there is none, and runs the script. */
 export function load({ args, options, registry, signal }: Invocation): Promise<number> {
   const given = options as GuessOptions;
-  const { dryRun, maxErrors, report, e, k, w, pipeTimeout } = options as Flags;
-  const flags = { b: true, dryRun, maxErrors, report, e, k, w, pipeTimeout };
-  if (!given.db && !dryRun) throw usageError("Name the database with --db FILE.");
+  const { dryRun, maxErrors, report, e, k, w, pipeTimeout, sct } = options as Flags;
+  const sctOnly = sct !== undefined && !given.db;
+  const flags = { b: true, dryRun, maxErrors, report, e, k, w, pipeTimeout, sct, sctOnly };
+  if (!given.db && !dryRun && !sctOnly) throw usageError("Name the database with --db FILE.");
   return executeRun({ registry, signal }, flags, async (run) => {
-    run.connect = () =>
-      openDatabase(given.db, { registry, signal, access: dryRun ? "read" : "create" });
+    run.connect = () => connectLoader(run, given.db, [], dryRun ? "read" : "create");
+    if (sctOnly) run.connect = () => openScratchDatabase(run);
+    if (given.db) run.protect(given.db);
     if (namesRowSource(args, given, run)) return planRowLoad(args[0], given, run);
     const subject = await findSubject(args, given, run);
     const { survey, existing, name } = subject;
@@ -40,7 +45,8 @@ export function load({ args, options, registry, signal }: Invocation): Promise<n
       return planGuess(guess, run);
     }
     const title = `load ${nameOf(survey.sources[0].input)} into ${showTable(name)}`;
-    return [{ title, run: () => loadWhileChecking(guess, subject, run) }];
+    const verb = sctOnly ? "archived" : undefined;
+    return [{ title, verb, run: () => loadWhileChecking(guess, subject, run) }];
   });
 }
 
@@ -100,6 +106,7 @@ async function loadWhileChecking(first: Guess, subject: Subject, run: Run): Prom
 
 async function startOver(run: Run): Promise<void> {
   run.log("A later record changed the guess, so the load starts again.");
+  await PendingArchive.discardAll(run);
   await run.openSession?.execute("ROLLBACK");
   await run.openSession?.execute("BEGIN");
   Object.assign(run.tally, { read: 0, loaded: 0, rejected: 0, skipped: 0 });

@@ -12,6 +12,7 @@ import { spellDelimiter, spellLocation, spellName, spellString } from "../script
 import type { Reading } from "./column_reading.ts";
 import type { FileLayout } from "./file_layout.ts";
 import type { NumberEvidence } from "./number_evidence.ts";
+import { postgresType } from "./postgres_spelling.ts";
 import type { Source } from "./sources.ts";
 
 export interface MapEntry {
@@ -22,10 +23,13 @@ export interface MapEntry {
   nulls: string[];
 }
 
-export function createStatements(table: Table): string[] {
-  const columns = table.columns.map(({ name, type }) => `  ${quoteName(name)} ${type.sql}`);
+export function createStatements(table: Table, postgres?: { hasSchema: boolean }): string[] {
+  const columns = table.columns.map(({ name, type }) =>
+    `  ${quoteName(name)} ${postgres ? postgresType(type) : type.sql}`
+  );
   const create = `CREATE TABLE ${quoteTable(table)} (\n${columns.join(",\n")}\n)`;
-  if (table.schema === undefined) return [create];
+  // PostgreSQL wants the right to create schemas even where the schema exists.
+  if (table.schema === undefined || postgres?.hasSchema) return [create];
   return [`CREATE SCHEMA IF NOT EXISTS ${quoteName(table.schema)}`, create];
 }
 

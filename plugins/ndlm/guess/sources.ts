@@ -5,6 +5,7 @@ import { type ByteInput, nameOf } from "../import/inputs.ts";
 import { type FileLayout, findLayout } from "./file_layout.ts";
 import { looseName } from "./names.ts";
 import type { GuessOptions } from "./options.ts";
+import { bareNames } from "./postgres_spelling.ts";
 import { readHead } from "./source_bytes.ts";
 
 /** A column of the table. It has a type here only if that is not to be guessed. */
@@ -100,8 +101,11 @@ function matchColumns(
   const byName = new Map(columns.map((column) => [column.name.toLowerCase(), column]));
   const exact = names.map((name) => byName.get(name.toLowerCase()));
   const free = new Set(columns).difference(new Set(exact));
+  // A table that was made in PostgreSQL from such a file has these names.
+  const bare = table ? bareNames(names).map((name) => byName.get(name)) : [];
   return names.map((name, field) => {
-    const column = exact[field] ?? findColumn([...free], name);
+    const column = exact[field] ??
+      (free.has(bare[field]!) ? bare[field] : findColumn([...free], name));
     if (column) free.delete(column);
     if (column || !header[field]) return column;
     throw usageError(

@@ -1,15 +1,25 @@
 // The steps that `load` and `guess` share before any record is profiled.
 import { existsSync } from "node:fs";
-import { messageOf, SandkitError, schemeOf, showTable, usageError } from "../../../core/mod.ts";
+import {
+  messageOf,
+  queryRows,
+  SandkitError,
+  schemeOf,
+  showTable,
+  usageError,
+} from "../../../core/mod.ts";
 import { DatePicture } from "../convert/date_picture.ts";
 import { type ByteInput, listInputs, nameOf } from "../import/inputs.ts";
 import type { Run } from "../run/run.ts";
 import type { Subject } from "./guess.ts";
 import { parseTableName, tableNameFor } from "./names.ts";
 import type { GuessOptions } from "./options.ts";
+import { bareNames, postgresTableName } from "./postgres_spelling.ts";
 import { rereadable } from "./source_bytes.ts";
 import { findSources } from "./sources.ts";
 import { Survey } from "./survey.ts";
+
+const FIND_SCHEMA = "SELECT 1 FROM pg_catalog.pg_namespace WHERE nspname = $1";
 
 /** Finds the inputs, their layouts and the table. A database that is missing is not created. */
 export async function findSubject(
@@ -20,12 +30,18 @@ export async function findSubject(
   checkOptions(given);
   const named = given.table === undefined ? undefined : parseTableName(given.table);
   const listed = await listInputs(locations, run, run.flags);
-  const name = named ?? tableNameFor(listed);
+  let name = named ?? tableNameFor(listed);
   // The pipe's writer may be a query that holds this very database until it has finished.
   const inputs: ByteInput[] = await Promise.all(listed.map(rereadable));
   const { db } = given;
   const hasDatabase = db !== undefined && (schemeOf(db) !== "file" || existsSync(db));
-  const existing = hasDatabase ? await (await run.session()).describeTable(name) : undefined;
+  const session = hasDatabase ? await run.session() : undefined;
+  const isPostgres = session?.dialect === "postgres";
+  let existing = await session?.describeTable(name);
+  if (isPostgres && !existing) {
+    name = postgresTableName(name, given.table);
+    existing = await session.describeTable(name);
+  }
   if (existing && (given.allText || given.type)) {
     throw usageError(`--type and --all-text are for a new table, and ${showTable(name)} exists.`);
   }
@@ -36,7 +52,11 @@ export async function findSubject(
     throw new SandkitError(`Cannot make a table from ${nameOf(empty[0])}: it has no rows.`);
   }
   for (const input of empty) run.warn(`${nameOf(input)} has no rows.`);
-  return { name, existing, columns, survey: new Survey(sources, given), given };
+  const subject = { name, existing, columns, survey: new Survey(sources, given), given };
+  if (!isPostgres || existing) return subject;
+  bareNames(columns.map(({ name }) => name)).forEach((name, i) => columns[i].name = name);
+  const schemas = await queryRows(session, FIND_SCHEMA, [name.schema ?? null]);
+  return { ...subject, postgres: { hasSchema: schemas.length > 0 } };
 }
 
 function checkOptions(

@@ -1,7 +1,7 @@
 import { type Context, ExitCode, exitCodeOf, messageOf, SandkitError } from "../../../core/mod.ts";
 import type { Flags } from "../flags.ts";
 import { grouped } from "./progress.ts";
-import { claimReport, writeReport } from "./report.ts";
+import { claimReport, isInDoubt, writeReport } from "./report.ts";
 import { type Job, Run } from "./run.ts";
 
 /**
@@ -33,7 +33,9 @@ export async function executeRun(
     committed = true;
     await commitOutputs(run);
   } catch (error) {
-    failure = context.signal.aborted && !committed ? context.signal.reason : error;
+    failure = context.signal.aborted && !committed && !isInDoubt(error)
+      ? context.signal.reason
+      : error;
     for (const output of run.outputs) await output.abort();
   }
   await run.closeSession();
@@ -80,7 +82,7 @@ function conclude(run: Run, jobs: Job[], committed: boolean, failure: unknown): 
   const warned = tally.rejected > 0 && !flags.w ? ExitCode.rejects : ExitCode.ok;
   const exitCode = failure === undefined ? warned : exitCodeOf(failure);
   const lines = failure === undefined ? [] : [`sandkit: ${messageOf(failure)}`];
-  if (run.logPath !== undefined) lines.push(...summary(run, jobs, committed));
+  if (run.logPath !== undefined) lines.push(...summary(run, jobs, committed, isInDoubt(failure)));
   for (const line of lines) run.say(line);
   // The outcome is settled, so trouble with these two files must not change the exit code.
   const chores = [
@@ -97,17 +99,18 @@ function conclude(run: Run, jobs: Job[], committed: boolean, failure: unknown): 
   return exitCode;
 }
 
-function summary(run: Run, jobs: Job[], committed: boolean): string[] {
+function summary(run: Run, jobs: Job[], committed: boolean, inDoubt: boolean): string[] {
   const { read, loaded, rejected, skipped } = run.tally;
   const verbs = new Set(jobs.map(({ verb }) => verb ?? "loaded"));
-  const verb = !committed ? "rolled back" : verbs.size === 1 ? [...verbs][0] : "processed";
+  const undone = inDoubt ? "in doubt" : "rolled back";
+  const verb = !committed ? undone : verbs.size === 1 ? [...verbs][0] : "processed";
   const lines = [
     `${grouped(read)} read, ${grouped(loaded)} ${verb}, ${grouped(rejected)} rejected, ` +
     `${grouped(skipped)} skipped in ${run.seconds.toFixed(2)} s.`,
   ];
   if (committed) lines.push(...jobs.flatMap((job) => job.outcome?.() ?? []));
   if (run.flags.dryRun) lines.push("This was a dry run: the database is unchanged.");
-  else if (!committed) lines.push("Nothing was committed.");
+  else if (!committed && !inDoubt) lines.push("Nothing was committed.");
   if (run.rejectFiles.length > 0) {
     const files = run.rejectFiles.join(", ");
     lines.push(`The rejected records are in ${files}, and the reasons in ${run.logPath}.`);

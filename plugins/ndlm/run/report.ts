@@ -1,4 +1,10 @@
-import { ExitCode, messageOf, writeAllSync } from "../../../core/mod.ts";
+import {
+  COMMIT_UNKNOWN,
+  ExitCode,
+  messageOf,
+  SandkitError,
+  writeAllSync,
+} from "../../../core/mod.ts";
 import { BufferedFile } from "./buffered_file.ts";
 import type { Run } from "./run.ts";
 
@@ -6,6 +12,11 @@ interface Ending {
   exitCode: number;
   committed: boolean;
   failure: unknown;
+}
+
+/** Whether the connection was lost during COMMIT, which may or may not have happened. */
+export function isInDoubt(failure: unknown): boolean {
+  return failure instanceof SandkitError && failure.sqlState === COMMIT_UNKNOWN;
 }
 
 /** Finds out before the load, and not after it, whether the report can be written. */
@@ -20,17 +31,19 @@ export function writeReport(run: Run, { exitCode, committed, failure }: Ending):
   const { report: path, dryRun = false } = run.flags;
   if (path === undefined || run.isProtected(path)) return;
   const { read, loaded, rejected, skipped } = run.tally;
-  const failed = exitCode === ExitCode.interrupted ? "interrupted" : "failed";
+  const unknown = isInDoubt(failure);
+  const failed = unknown ? "unknown" : exitCode === ExitCode.interrupted ? "interrupted" : "failed";
   const report = {
     status: failure !== undefined ? failed : rejected > 0 ? "rejects" : "ok",
     exitCode,
     dryRun,
-    committed: committed && !dryRun,
+    committed: unknown ? null : committed && !dryRun,
     read,
     loaded: committed ? loaded : 0,
     rejected,
     skipped,
-    rolledBack: committed ? 0 : loaded,
+    rolledBack: committed || unknown ? 0 : loaded,
+    inDoubt: unknown ? loaded : undefined,
     seconds: run.seconds,
     rejectFiles: run.rejectFiles,
     resumeAt: committed ? run.resumeAt : undefined,

@@ -1,0 +1,30 @@
+import { type OpenOptions, openTarget, SandkitError, type Session } from "../../../core/mod.ts";
+import type { Run } from "./run.ts";
+
+const NOT_PERMITTED = "42501";
+
+/** Opens `--db`, or `args` as connection, instance and login, and applies the flags for servers. */
+export async function connectLoader(
+  run: Run,
+  db: string | undefined,
+  args: string[],
+  access: OpenOptions["access"],
+): Promise<Session> {
+  const session = await openTarget(db, args, { ...run.context, access, loader: true });
+  if (!session.isRemote) return session;
+  const { k, u, dryRun } = run.flags;
+  if (k && (session.dialect === "sandkit" || access !== "read")) {
+    run.warn(`-k ${k} does not set the threads of a server, which its clients share.`);
+  }
+  if (u && dryRun) run.warn("-u disconnects nobody in a dry run.");
+  if (!u || access === "read") return session;
+  try {
+    if (session.disconnectOthers) await session.disconnectOthers();
+    else run.warn("-u has no effect on PostgreSQL. A load needs no exclusive use.");
+  } catch (error) {
+    if (error instanceof SandkitError && error.sqlState === NOT_PERMITTED) {
+      run.warn("-u needs DBA, so nobody was disconnected. A load needs no exclusive use.");
+    } else throw await session.close().then(() => error);
+  }
+  return session;
+}

@@ -1,0 +1,123 @@
+import type { Batch, BatchSink, Column, Refusal, Table } from "../../../core/mod.ts";
+import { ByteBuffer, quoteName, quoteTable, SandkitError, showTable } from "../../../core/mod.ts";
+import { findLateConstraints } from "../catalog.ts";
+import type { Wire } from "../connection/wire.ts";
+import { binaryFormat } from "./binary_format.ts";
+import type { CopyRows, RowFormat } from "./row_format.ts";
+import { RowSearch } from "./row_search.ts";
+import { insertInPasses } from "./self_references.ts";
+import { Spool } from "./spool.ts";
+import { TEXT_FORMAT } from "./text_format.ts";
+
+/** The most fields in one COPY. The server works on one while the next is encoded. */
+const COPY_FIELDS = 1 << 19;
+/** Encoded runs that may wait, so that the server is not idle while the loader fills a batch. */
+const QUEUE_LENGTH = 3;
+
+const [encoder, decoder] = [new TextEncoder(), new TextDecoder()];
+
+/** Loads a table of PostgreSQL through COPY. */
+export class CopySink implements BatchSink {
+  readonly mayRefuse = true;
+  readonly #search: RowSearch;
+  readonly #format: RowFormat;
+  readonly #selfReferences: Set<string>;
+  readonly #afterwards: string[];
+  readonly #reasons = new Spool();
+  /** All rows, for a table that refers to itself. */
+  readonly #heldBack = new Spool();
+  readonly #queue: Promise<ByteBuffer>[] = [];
+  #last: Promise<unknown> = Promise.resolve();
+  #rows = 0;
+
+  private constructor(
+    search: RowSearch,
+    format: RowFormat,
+    selfReferences: Set<string>,
+    afterwards: string[],
+  ) {
+    this.#search = search;
+    this.#format = format;
+    this.#selfReferences = selfReferences;
+    this.#afterwards = afterwards;
+  }
+
+  /** `afterwards` are statements to run when the load is complete. */
+  static async start(
+    wire: Wire,
+    table: Table,
+    columns: Column[],
+    afterwards: string[],
+  ): Promise<CopySink> {
+    if (columns.length === 0) {
+      const message = `Cannot load ${
+        showTable(table)
+      }: COPY needs a value for at least one column.`;
+      throw new SandkitError(message, { sqlState: "0A000" });
+    }
+    const { deferred, selfReferences } = await findLateConstraints(wire, table);
+    if (deferred.length > 0) {
+      // At COMMIT it would be too late to tell which row is at fault.
+      await wire.run(`SET CONSTRAINTS ${deferred.join(", ")} IMMEDIATE`);
+      afterwards = [`SET CONSTRAINTS ${deferred.join(", ")} DEFERRED`, ...afterwards];
+    }
+    const format = binaryFormat(columns.map(({ type }) => type)) ?? TEXT_FORMAT;
+    const names = columns.map(({ name }) => quoteName(name)).join(", ");
+    const copy = `COPY ${quoteTable(table)} (${names}) FROM STDIN (FORMAT ${format.name})`;
+    return new CopySink(new RowSearch(wire, copy, format), format, selfReferences, afterwards);
+  }
+
+  async write(batch: Batch): Promise<void> {
+    const step = Math.ceil(COPY_FIELDS / batch.vectors.length);
+    for (let from = 0; from < batch.rows; from += step) {
+      const buffer = this.#queue.length < QUEUE_LENGTH
+        ? new ByteBuffer()
+        : await this.#queue.shift()!;
+      const rows = this.#encode(batch, from, Math.min(from + step, batch.rows), buffer);
+      const inserted = this.#last.then(() => this.#insert(rows)).then(() => buffer);
+      // A failure is thrown by a later write, or by finish.
+      inserted.catch(() => {});
+      this.#queue.push(this.#last = inserted);
+    }
+    batch.release?.();
+  }
+
+  async *finish(): AsyncGenerator<Refusal[]> {
+    await this.#last;
+    const late = this.#heldBack.count > 0
+      ? await (this.#last = insertInPasses(this.#search, this.#heldBack, this.#selfReferences))
+      : [];
+    await this.#search.finish(this.#afterwards);
+    if (late.length > 0) yield late;
+    for (const { bytes, offsets, numbers } of this.#reasons.pages()) {
+      if (numbers.length === 0) continue;
+      yield Array.from(numbers, (row, i) => (
+        { row, reason: decoder.decode(bytes.subarray(offsets[i], offsets[i + 1])) }
+      ));
+    }
+  }
+
+  async abort(): Promise<void> {
+    this.#search.stop();
+    await this.#last.catch(() => {});
+    this.#reasons.close();
+    this.#heldBack.close();
+  }
+
+  #encode(batch: Batch, from: number, to: number, buffer: ByteBuffer): CopyRows {
+    const [offsets, numbers] = [new Int32Array(to - from + 1), new Float64Array(to - from)];
+    for (let row = 0; row < numbers.length; row++) numbers[row] = this.#rows++;
+    buffer.length = 0;
+    this.#format.encode(batch, from, to, buffer, offsets);
+    return { bytes: buffer.view(), offsets, numbers };
+  }
+
+  async #insert(rows: CopyRows): Promise<void> {
+    if (this.#selfReferences.size > 0) {
+      return rows.numbers.forEach((_, row) => this.#heldBack.addRow(rows, row));
+    }
+    await this.#search.insert(rows, (row, { reason }) => {
+      this.#reasons.add(rows.numbers[row], encoder.encode(reason));
+    });
+  }
+}

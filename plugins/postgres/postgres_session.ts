@@ -1,0 +1,129 @@
+import type { BatchSink, Column, Description, InsertOptions, Parameter } from "../../core/mod.ts";
+import type { Result, Table, TableName } from "../../core/mod.ts";
+import { SandkitError, UNKNOWN_TYPE } from "../../core/mod.ts";
+import { findTable, findTypes } from "./catalog.ts";
+import type { Field } from "./connection/messages.ts";
+import type { Wire } from "./connection/wire.ts";
+import { CopySink } from "./copy/copy_sink.ts";
+import { RemoteSession } from "./remote_session.ts";
+import { QUERY_SAVEPOINT, RowStream } from "./row_stream.ts";
+import { TEXT_OID } from "./types.ts";
+
+/** Values must arrive exactly and in one spelling, whatever the server's defaults are. */
+const SETTINGS = "SET DateStyle = ISO; SET extra_float_digits = 3; SET bytea_output = hex; " +
+  "SET standard_conforming_strings = on";
+/** Read-only mode ends with its savepoint, which lets a dry run insert. */
+const PROTECT = "SAVEPOINT sandkit_reading; SET TRANSACTION READ ONLY";
+const UNPROTECT = "RELEASE sandkit_reading";
+const QUERY_VERBS = /^(SELECT|WITH|VALUES|TABLE|\()$/;
+const INDETERMINATE_TYPE = "42P18";
+
+/** A session on PostgreSQL itself. */
+export class PostgresSession extends RemoteSession {
+  readonly dialect = "postgres";
+  readonly #readOnly: boolean;
+
+  private constructor(wire: Wire, readOnly: boolean) {
+    super(wire);
+    this.#readOnly = readOnly;
+  }
+
+  static async start(wire: Wire, readOnly: boolean): Promise<PostgresSession> {
+    await wire.run(SETTINGS);
+    return new PostgresSession(wire, readOnly);
+  }
+
+  protected async run(sql: string, parameters: Parameter[], verb: string): Promise<Result> {
+    const { wire } = this;
+    const isQuery = QUERY_VERBS.test(verb);
+    const before = wire.transaction;
+    const hasSavepoint = isQuery && before === "open";
+    wire.notices.length = 0;
+    if (hasSavepoint) await wire.run(`SAVEPOINT ${QUERY_SAVEPOINT}`);
+    if (this.#readOnly) await this.#setDefault(before === "none" && !/^(BEGIN|START)$/.test(verb));
+    wire.execute(sql, parameters);
+    const rows = new RowStream(wire, hasSavepoint);
+    const first = await rows.next();
+    const { columns, tag } = rows;
+    const warnings = wire.notices.splice(0);
+    const command = tag.replace(/( \d+)+$/, "") || (isQuery ? "SELECT" : verb);
+    if (columns.length > 0 || first) {
+      return { command, columns, batches: this.stream(first, rows), warnings };
+    }
+    if (this.#readOnly && before === "none" && wire.transaction === "open") await wire.run(PROTECT);
+    const count = /^(?:INSERT \d+|UPDATE|DELETE|MERGE|COPY) (\d+)$/.exec(tag);
+    // CREATE TABLE AS is tagged as a query.
+    const named = command === "SELECT" && verb === "CREATE" ? "CREATE TABLE" : command;
+    return {
+      command: named,
+      columns,
+      batches: [],
+      warnings,
+      ...count && { changedRows: +count[1] },
+    };
+  }
+
+  protected async prepare(sql: string): Promise<Description> {
+    const settled: number[] = [];
+    for (;;) {
+      try {
+        return await this.#harmlessly(() => this.#describeWith(sql, settled));
+      } catch (error) {
+        const isOpen = error instanceof SandkitError && error.sqlState === INDETERMINATE_TYPE;
+        const index = isOpen ? Number(/\$(\d+)/.exec(error.message)?.[1]) - 1 : NaN;
+        if (!(index >= 0) || settled[index]) throw error;
+        settled[index] = TEXT_OID;
+      }
+    }
+  }
+
+  protected findTable(name: TableName): Promise<Table | undefined> {
+    return findTable(this.wire, name);
+  }
+
+  protected async startLoad(
+    table: Table,
+    columns: Column[],
+    { dryRun }: InsertOptions,
+  ): Promise<BatchSink> {
+    const lifts = this.#readOnly && dryRun;
+    if (lifts) await this.wire.run(UNPROTECT);
+    return CopySink.start(this.wire, table, columns, lifts ? [PROTECT] : []);
+  }
+
+  /** Protects the statements outside a transaction. */
+  async #setDefault(readOnly: boolean): Promise<void> {
+    if (this.wire.transaction !== "none") return;
+    const setting = "default_transaction_read_only";
+    await this.wire.run(readOnly ? `SET ${setting} = on` : `RESET ${setting}`);
+  }
+
+  /** Keeps an error of `work` from failing the transaction. */
+  async #harmlessly<T>(work: () => Promise<T>): Promise<T> {
+    const { wire } = this;
+    if (wire.transaction !== "open") return work();
+    await wire.run(`SAVEPOINT ${QUERY_SAVEPOINT}`);
+    try {
+      return await work();
+    } finally {
+      await wire.run(`ROLLBACK TO ${QUERY_SAVEPOINT}; RELEASE ${QUERY_SAVEPOINT}`);
+    }
+  }
+
+  async #describeWith(sql: string, settled: number[]): Promise<Description> {
+    let [oids, fields]: [number[], Field[]] = [[], []];
+    this.wire.describe(sql, Array.from(settled, (oid) => oid ?? 0));
+    for (let message; (message = await this.wire.next());) {
+      if (message.name === "parameterDescription") oids = message.dataTypeIDs;
+      if (message.name === "rowDescription") fields = message.fields;
+    }
+    const types = await findTypes(this.wire, [
+      ...oids.map((oid): [number, number] => [oid, -1]),
+      ...fields.map((field): [number, number] => [field.dataTypeID, field.dataTypeModifier]),
+    ]);
+    return {
+      parameters: oids.map((_, index) => settled[index] ? UNKNOWN_TYPE : types[index]),
+      columns: fields.map(({ name }, index) => ({ name, type: types[oids.length + index] })),
+    };
+  }
+}
