@@ -65,6 +65,13 @@ export class BatchFeed {
     if (this.#failure) throw this.#failure;
   }
 
+  /** Gives all the batches to a single statement, and closes the feed. */
+  async runOnce(batches: Batch[]): Promise<void> {
+    this.#queue.push(...batches.splice(0));
+    this.#running = this.#pump();
+    await this.drain().finally(() => this.close());
+  }
+
   /** Resolves when every batch is inserted. */
   async drain(): Promise<void> {
     await this.#running;
@@ -91,7 +98,7 @@ export class BatchFeed {
       if (!this.#helper) await this.#createView();
       while (this.#queue.length > 0) {
         this.#scanned = 0;
-        await this.#connection.run(this.#insert);
+        await this.#connection.runLong(this.#insert);
       }
     } catch (error) {
       this.#failure = error;

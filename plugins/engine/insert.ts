@@ -23,11 +23,11 @@ export async function startInsert(
   connection: Connection,
   table: StoredTable,
   columns: Column[],
-  { ordered, dryRun = false }: InsertOptions,
+  { ordered, dryRun = false, exactText }: InsertOptions,
   memory: MemoryCap,
 ): Promise<BatchSink> {
   const nested = columns.find(({ type }) => NESTED_TYPE.test(type.sql));
-  if (nested) {
+  if (nested && !exactText) {
     throw new SandkitError(
       `Cannot load column ${nested.name} of ${showTable(table)}: a cast from text to ` +
         `${nested.type.sql} could round values. Load a VARCHAR or JSON column and convert it in SQL.`,

@@ -5,8 +5,10 @@ export default {
   setup(host) {
     host.addDatabase({
       scheme: "file",
-      open: async (location, { access }) =>
-        (await import("./session.ts")).EngineSession.open(location, access),
+      open: async (location, { access, registry, signal }) => {
+        const session = await (await import("./session.ts")).EngineSession.open(location, access);
+        return Object.assign(session, { plugins: { registry, signal } });
+      },
     });
   },
 } satisfies Plugin;

@@ -2,6 +2,7 @@ import {
   type Batch,
   type BatchSink,
   type Column,
+  type Context,
   type Description,
   type InsertOptions,
   type Parameter,
@@ -13,6 +14,7 @@ import {
   type TableName,
 } from "../../core/mod.ts";
 import type { Procedure } from "./alter_lengths.ts";
+import { BatchFeed } from "./batch_feed.ts";
 import { findTable } from "./catalog.ts";
 import type { Connection } from "./connection.ts";
 import { describeStatement } from "./describe.ts";
@@ -20,6 +22,7 @@ import { startInsert } from "./insert.ts";
 import { type Access, Instance } from "./instance.ts";
 import type { RawResult } from "./raw_result.ts";
 import { rewrite } from "./rewrite.ts";
+import { expandSourceCalls } from "./source_calls.ts";
 import { parseStatement, type Statement } from "./statement.ts";
 import { SupervisedSink } from "./supervised_sink.ts";
 
@@ -27,6 +30,8 @@ import { SupervisedSink } from "./supervised_sink.ts";
 export class EngineSession implements Session {
   readonly description: string;
   readonly dialect = "sandkit";
+  /** Gives this session the table functions of plugins. */
+  plugins?: Context;
   readonly #instance: Instance;
   readonly #connection: Connection;
   /** A reader on a writer's instance: only READ ONLY transactions keep it from writing. */
@@ -71,7 +76,7 @@ export class EngineSession implements Session {
 
   execute(sql: string, parameters: Parameter[] = []): Promise<Result> {
     return this.#begin(async () => {
-      const statement = parseStatement(sql);
+      const statement = parseStatement(await this.#expand(sql));
       const { command } = statement;
       if (command === "" && statement.tokens.length === 0) {
         return { command, columns: [], batches: [] };
@@ -108,7 +113,7 @@ export class EngineSession implements Session {
     return this.#begin(async () => {
       if (parseStatement(sql).tokens.length === 0) return { parameters: [], columns: [] };
       this.#refuseIfFailed();
-      return await describeStatement(this.#connection, sql);
+      return await describeStatement(this.#connection, await this.#expand(sql));
     });
   }
 
@@ -145,6 +150,13 @@ export class EngineSession implements Session {
     });
   }
 
+  executeOver(batches: Batch[], statementFrom: (view: string) => string): Promise<void> {
+    const types = batches[0].vectors.map(({ type }) => type);
+    return this.#begin(() =>
+      new BatchFeed(this.#connection, types, statementFrom).runOnce(batches)
+    );
+  }
+
   cancel(): void {
     if (!this.#closed) this.#connection.cancel();
   }
@@ -159,6 +171,10 @@ export class EngineSession implements Session {
       this.#transaction = "none";
       await this.#instance.release();
     })();
+  }
+
+  #expand(sql: string): string | Promise<string> {
+    return this.plugins ? expandSourceCalls(sql, this.plugins, () => true) : sql;
   }
 
   /** Starts a new piece of work, once what came before has ended. */

@@ -1,7 +1,8 @@
 import { showTable, type Table } from "../../../core/mod.ts";
+import { findImportTable, planArchive } from "../archives/plan_archive.ts";
 import { RowProgram } from "../expressions/row_program.ts";
 import type { Job, JobSetup } from "../run/run.ts";
-import { findTable, isCaseSensitive, recordFormatOf, spellingOf } from "../run/script_options.ts";
+import { isCaseSensitive, recordFormatOf, spellingOf } from "../run/script_options.ts";
 import type { ImportScript } from "../script/ast.ts";
 import { openDestination } from "./destination.ts";
 import { type ByteInput, listInputs, nameOf } from "./inputs.ts";
@@ -30,7 +31,7 @@ export async function planImport(
   }
   const format = await recordFormatOf(layout, options, setup);
   const spelling = spellingOf(options, source);
-  const table = known.table ?? await findTable(script.table, setup);
+  const table = known.table ?? await findImportTable(script, setup);
   const fields = layout.kind === "fields" ? layout.fields : undefined;
   const program = new RowProgram({
     mapping: script,
@@ -46,15 +47,17 @@ export async function planImport(
   const inputs = known.inputs ??
     await listInputs(script.inputs.map(({ text }) => text), run, flags);
   for (const { size } of inputs) run.progress.totalBytes += size ?? NaN;
+  const archive = await planArchive(script, table, program.columns, setup);
   const more = inputs.length > 1 ? ` and ${inputs.length - 1} more` : "";
   return {
     title: `import ${nameOf(inputs[0])}${more} into ${showTable(table)}`,
+    verb: archive?.verb,
     run: () =>
       importRecords({
         inputs,
         format,
         program,
-        openSink: () => openDestination(table, program.columns, setup),
+        openSink: archive?.openSink ?? (() => openDestination(table, program.columns, setup)),
         skipEmptyRows: options.emptyRows?.value === "skip",
         preview: !flags.b,
         inspect: known.inspect,

@@ -1,9 +1,10 @@
 // Plans the imports whose input is a row source: IMPORT with no RECORD, and ODBCIMPORT.
 import type { Column, Table } from "../../../core/mod.ts";
+import { findImportTable } from "../archives/plan_archive.ts";
 import { Names } from "../expressions/names.ts";
 import { planImport } from "../import/plan_import.ts";
 import type { Job, JobSetup } from "../run/run.ts";
-import { findTable, isCaseSensitive, spellingOf } from "../run/script_options.ts";
+import { isCaseSensitive, spellingOf } from "../run/script_options.ts";
 import type { Assignment, ImportScript, OdbcImportScript } from "../script/ast.ts";
 import { openRows, type RowInput, sourceOf } from "./row_input.ts";
 import { shieldTypedFields } from "./typed_fields.ts";
@@ -35,7 +36,7 @@ export async function planOdbcImport(script: OdbcImportScript, setup: JobSetup):
   const { dsn, select } = script;
   refuseFileOptions(script, setup);
   if (dsn.kind === "file") setup.run.protect(dsn.text);
-  const table = await findTable(script.table, setup);
+  const table = await findImportTable(script, setup);
   const connection = dsn.kind === "file" ? `FILEDSN={${dsn.text.replaceAll("}", "}}")}}` : dsn.text;
   const request = { location: `odbc:${connection}`, query: select.text, table: table.name };
   const input = await openRows(request, setup.run);

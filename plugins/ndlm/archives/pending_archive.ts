@@ -1,0 +1,99 @@
+import { resolve } from "node:path";
+import { type Batch, type BatchOutput, columnMismatch, showTable } from "../../../core/mod.ts";
+import { type Table, usageError } from "../../../core/mod.ts";
+import { grouped } from "../run/progress.ts";
+import type { JobSetup, PendingOutput, Run } from "../run/run.ts";
+import type { Dialect } from "./structure.ts";
+
+export interface ArchiveTarget {
+  path: string;
+  table: Table;
+  dialect: Dialect;
+}
+
+/** An archive that a run is writing. It appears only if the whole run succeeds. */
+export class PendingArchive implements PendingOutput {
+  readonly #run: Run;
+  #target: ArchiveTarget;
+  /** Absent in a dry run. */
+  #output?: BatchOutput;
+  #isOpen = false;
+  #rows = 0;
+
+  private constructor(target: ArchiveTarget, run: Run) {
+    this.#target = target;
+    this.#run = run;
+  }
+
+  /** Opens an archive. Scripts that name the same file for the same table share it. */
+  static async open(target: ArchiveTarget, { run, flags }: JobSetup): Promise<PendingArchive> {
+    const { path, table, dialect } = target;
+    let archive = PendingArchive.#of(run).find((other) =>
+      resolve(other.#target.path) === resolve(path)
+    );
+    if (archive && archive.#isOpen) return archive.#join(table);
+    if (!archive) {
+      run.claim(path, "the archive");
+      run.outputs.push(archive = new PendingArchive(target, run));
+    }
+    archive.#target = target;
+    archive.#isOpen = true;
+    if (run.flags.dryRun) return archive;
+    const options = { ...run.context, table, columns: table.columns, dialect, threads: flags.k };
+    archive.#output = await run.context.registry.get("sink", "sct").open(`sct://${path}`, options);
+    return archive;
+  }
+
+  /** Drops what has been written, for a load that starts again. */
+  static async discardAll(run: Run): Promise<void> {
+    for (const archive of PendingArchive.#of(run)) await archive.abort();
+  }
+
+  static #of(run: Run): PendingArchive[] {
+    return run.outputs.filter((output) => output instanceof PendingArchive);
+  }
+
+  /** Takes vectors in the order of the table's columns. */
+  async write(batch: Batch): Promise<void> {
+    this.#rows += batch.rows;
+    await (this.#output ? this.#output.write(batch) : batch.release?.());
+  }
+
+  async finish(): Promise<void> {
+    if (this.#run.resumeAt === undefined) return await this.#output?.finish?.();
+    await this.abort();
+    this.#report(
+      `${this.#target.path} was not written, as it would lack the rest of the rows. ` +
+        "Once the table is complete, archive it with SCTEXPORT.",
+    );
+  }
+
+  async commit(): Promise<void> {
+    if (!this.#output) return;
+    await this.#output.commit();
+    const rows = `${grouped(this.#rows)} row${this.#rows === 1 ? "" : "s"}`;
+    this.#report(`Wrote ${rows} to the archive ${this.#target.path}.`);
+  }
+
+  async abort(): Promise<void> {
+    await this.#output?.abort();
+    [this.#output, this.#isOpen, this.#rows] = [undefined, false, 0];
+  }
+
+  #join(table: Table): this {
+    const { path, table: first } = this.#target;
+    const [name, firstName] = [showTable(table), showTable(first)];
+    const order = ({ columns }: Table) => JSON.stringify(columns.map((c) => [c.name, !c.notNull]));
+    const problem = name !== firstName
+      ? `it is the archive of ${firstName}`
+      : columnMismatch(["this script", table.columns], ["an earlier one", first.columns]) ??
+        (order(table) !== order(first) && "an earlier script gives it other columns");
+    if (!problem) return this;
+    throw usageError(`Cannot write ${name} to ${path}: ${problem}. Name another file.`);
+  }
+
+  #report(line: string): void {
+    this.#run.say(line);
+    this.#run.log(line);
+  }
+}

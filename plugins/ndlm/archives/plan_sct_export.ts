@@ -1,0 +1,77 @@
+import { type Column, messageOf, SandkitError, showTable, sqlTokens } from "../../../core/mod.ts";
+import type { Table } from "../../../core/mod.ts";
+import { listInputs } from "../import/inputs.ts";
+import type { Job, JobSetup } from "../run/run.ts";
+import { findTable } from "../run/script_options.ts";
+import type { SctExportScript } from "../script/ast.ts";
+import { PendingArchive } from "./pending_archive.ts";
+import { findMisfit, positionOf, typeFits } from "./structure.ts";
+
+const NOT_SUPPORTED = "0A000";
+
+/** Checks an SCTEXPORT's query. */
+export async function planSctExport(script: SctExportScript, setup: JobSetup): Promise<Job> {
+  const { run, source, flags } = setup;
+  const { select, output } = script;
+  const session = await run.session();
+  const described = await session.describe(select.text).catch((error) => {
+    if (error instanceof SandkitError && error.sqlState === NOT_SUPPORTED) return undefined;
+    throw source.error(select, messageOf(error));
+  });
+  if (described?.parameters.length) throw source.error(select, "An export has no parameters.");
+  if (described?.columns.length === 0) throw source.error(select, "This gives no rows to export.");
+  // Listing marks them as inputs. Through a server they are files of another machine.
+  await listInputs(archivesReadBy(select.text), run, flags).catch(() => {});
+  run.progress.totalBytes = NaN;
+  return {
+    title: `export to the archive ${output.text}`,
+    verb: "exported",
+    run: () => exportRows(script, setup),
+  };
+}
+
+async function exportRows(script: SctExportScript, setup: JobSetup): Promise<void> {
+  const { run } = setup;
+  const { table: { schema, name }, select, output: { text: path } } = script;
+  const session = await run.session();
+  const model = await session.describeTable(script.table) && await findTable(script.table, setup);
+  const result = await session.execute(select.text);
+  const columns = result.columns.map((column) => asDeclared(column, model));
+  const table = { ...model ?? { schema, name }, columns };
+  const archive = await PendingArchive.open({ path, table, dialect: session.dialect }, setup);
+  let rows = 0;
+  for await (const batch of result.batches) {
+    run.context.signal.throwIfAborted();
+    const misfit = findMisfit(batch, columns);
+    if (misfit) {
+      throw new SandkitError(
+        `Cannot archive row ${rows + misfit.row + 1} as a row of ${showTable(table)}: ` +
+          `${misfit.reason}. Change the query, or give TABLE another name.`,
+      );
+    }
+    rows += batch.rows;
+    run.tally.read += batch.rows;
+    run.tally.loaded += batch.rows;
+    await archive.write(batch);
+    run.progress.update(run.tally.read, 0);
+  }
+  run.time(rows);
+}
+
+/** A result knows no lengths and no NOT NULL. They come from the table's column of that name. */
+function asDeclared({ name, type }: Column, model?: Table): Column {
+  const declared = model?.columns[positionOf(model.columns, name)];
+  const bothText = type.kind === "text" && declared?.type.kind === "text";
+  if (!declared || !bothText && !typeFits(type, declared.type)) return { name, type };
+  return { name, type: declared.type, notNull: declared.notNull };
+}
+
+function archivesReadBy(sql: string): string[] {
+  const locations: string[] = [];
+  let inCall = false;
+  for (const { kind, text } of sqlTokens(sql)) {
+    inCall = /^read_sct$/i.test(text) || inCall && text !== ")";
+    if (inCall && kind === "string") locations.push(text.slice(1, -1).replaceAll("''", "'"));
+  }
+  return locations;
+}

@@ -1,0 +1,80 @@
+import { type Context, didYouMean, type Invocation, say, usageError } from "../../core/mod.ts";
+import { type ArchiveFile, openArchive } from "./archive_file.ts";
+import { openAlike, readBatches } from "./archive_reader.ts";
+import { ArchiveWriter, LEVELS } from "./archive_writer.ts";
+import { counted } from "./inspect_commands.ts";
+import { typedColumn } from "./stored_types.ts";
+
+/** A sort spills to the temporary folder beyond this. */
+const SETTINGS = ["threads = 2", "memory_limit = '512MiB'"];
+
+/** Merges archives into one. OUT is replaced only at the end, so it may be one of them. */
+export async function compact({ args, options, registry, signal }: Invocation): Promise<void> {
+  const [out, ...locations] = args;
+  const context = { registry, signal };
+  const archives = await openAlike(locations, context, true);
+  refuseRepeats(archives);
+  await refuseOtherFile(out, context);
+  const [first] = archives;
+  const clauses = options.sort === undefined ? "" : orderBy(String(options.sort), first);
+  const isNotNull = (name: string) => ({ table }: ArchiveFile) =>
+    table.columns.find((column) => column.name.toLowerCase() === name.toLowerCase())!.notNull;
+  const columns = first.table.columns.map((column) => (
+    { ...column, notNull: archives.every(isNotNull(column.name)) }
+  ));
+  const target = {
+    ...context,
+    table: { ...first.table, columns },
+    columns,
+    dialect: first.dialect,
+  };
+  const writer = await ArchiveWriter.open(out, target, LEVELS.small);
+  let rows = 0;
+  try {
+    for await (const batch of readBatches(archives, context, { clauses, settings: SETTINGS })) {
+      rows += batch.rows;
+      await writer.write(batch);
+    }
+    await writer.finish();
+    signal.throwIfAborted();
+    await writer.commit();
+  } catch (error) {
+    await writer.abort();
+    throw signal.aborted ? signal.reason : error;
+  }
+  const before = archives.reduce((sum, { info }) => sum + info.size, 0);
+  say(
+    `${out}: ${counted(rows, "row")} in ${counted(Deno.statSync(out).size, "byte")}, ` +
+      `from ${counted(archives.length, "archive")} of ${counted(before, "byte")}.`,
+  );
+}
+
+function refuseRepeats(archives: ArchiveFile[]): void {
+  const seen = new Set<string>();
+  for (const { path } of archives) {
+    const real = Deno.realPathSync(path);
+    if (seen.has(real)) throw usageError(`${path} is named twice, which would double its rows.`);
+    seen.add(real);
+  }
+}
+
+/** Guards a database or a flat file that was named as OUT by a slip. */
+async function refuseOtherFile(out: string, { signal }: Context): Promise<void> {
+  if (!await Deno.stat(out).then(({ isFile, size }) => isFile && size > 0, () => false)) return;
+  await openArchive(out, { verify: false, signal }).catch(() => {
+    throw usageError(`Cannot replace ${out}: it is not an archive. Remove it, or name another.`);
+  });
+}
+
+/** Reads `a, b DESC`. */
+function orderBy(list: string, archive: ArchiveFile): string {
+  const { columns } = archive.table;
+  const keys = list.split(",").map((key) => {
+    const [, wanted, direction = ""] = /^\s*(.*?)(?:\s+(asc|desc))?\s*$/is.exec(key)!;
+    const column = columns.find(({ name }) => name.toLowerCase() === wanted.toLowerCase());
+    if (column) return `${typedColumn(column.name, column.type, archive)} ${direction}`;
+    const hint = didYouMean(wanted, columns.map(({ name }) => name));
+    throw usageError(`Cannot sort by "${wanted}": ${archive.path} has no such column.${hint}`);
+  });
+  return `ORDER BY ${keys}`;
+}
