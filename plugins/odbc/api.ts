@@ -39,7 +39,6 @@ const SYMBOLS = {
   SQLGetInfo: call("pointer", "u16", "buffer", "i16", "pointer"),
   SQLGetDiagRec: call("i16", "pointer", "i16", "buffer", "buffer", "buffer", "i16", "buffer"),
   SQLSetStmtAttr: call("pointer", "i32", "usize", "i32"),
-  SQLGetStmtAttr: call("pointer", "i32", "buffer", "i32", "pointer"),
   SQLPrepare: call("pointer", "buffer", "i32"),
   SQLExecDirect: call("pointer", "buffer", "i32"),
   SQLNumResultCols: call("pointer", "buffer"),

@@ -43,6 +43,7 @@ class Binding {
     // Memory of an ArrayBuffer stays where it is, which a small typed array's need not.
     this.data = new DataView(new ArrayBuffer(this.stride * rows + 8));
     this.lengths = new BigInt64Array(new ArrayBuffer(rows * 8));
+    this.lengths.fill(BigInt(UNWRITTEN));
     this.words = new Int32Array(this.lengths.buffer);
   }
 }
@@ -162,7 +163,7 @@ export class Cursor {
       if (isBound && high === 0 && length >= 0 && length <= width) {
         vector.put(to, data, row * stride, length);
         size += length;
-      } else if (isBound && length === SQL.NULL_DATA) vector.putNull(to);
+      } else if (isBound && length === SQL.NULL_DATA && high === -1) vector.putNull(to);
       else size += this.#readOverlong(column, row, to);
       // A length left over from the last block must not pass for this one's.
       words[2 * row] = UNWRITTEN;

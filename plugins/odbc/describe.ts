@@ -25,6 +25,9 @@ export interface ColumnPlan {
   width?: number;
 }
 
+/** The type for a decimal column that declares no precision. */
+export const OPEN_DECIMAL = "DECIMAL(38,10)";
+
 /** The longest declared length that is worth a buffer for every row. */
 const LONGEST_BOUND = 8000;
 /** Room for any number, date or time as text. */

@@ -7,6 +7,8 @@ import type { Handle } from "./handle.ts";
 const MAX_VALUE_BYTES = 64 << 20;
 const FIRST_PIECE_BYTES = 4096;
 
+const indicator = new BigInt64Array(1);
+
 /** A length that no driver gives. It shows where one has not written an indicator. */
 export const UNWRITTEN = -0x5a5a5a5a;
 
@@ -25,7 +27,6 @@ export function readLongValue(
 ): boolean {
   const limit = MAX_VALUE_BYTES * (form === SQL.C_WCHAR ? 2 : 1);
   const terminator = terminatorOf(form);
-  const indicator = INDICATOR;
   out.length = 0;
   for (let remaining = expected;;) {
     if (out.length + remaining > limit) {
@@ -50,8 +51,6 @@ export function readLongValue(
     remaining = Math.max(0, length - room);
   }
 }
-
-const INDICATOR = new BigInt64Array(1);
 
 function cutShort(): SandkitError {
   return new SandkitError(

@@ -1,6 +1,6 @@
 // Starts a query, in the way that gets exact values from its driver.
-import { type Column, splitStatements, usageError } from "../../core/mod.ts";
-import { cString, odbc, succeeded } from "./api.ts";
+import { type Column, splitStatements, TEXT_TYPE, textRows, usageError } from "../../core/mod.ts";
+import { cString, odbc, SQL } from "./api.ts";
 import { type Connection, execute } from "./connection.ts";
 import { Cursor } from "./cursor.ts";
 import { describeColumns, type Described, standardPlan } from "./describe.ts";
@@ -14,7 +14,13 @@ export function startQuery(
   query: string,
   driver?: Driver,
 ): { columns: Column[]; cursor: Cursor } {
-  for (const sql of driver?.setUp ?? []) withStatement(connection, (other) => execute(other, sql));
+  for (const sql of driver?.setUp ?? []) {
+    const text = cString(sql);
+    withStatement(
+      connection,
+      ({ pointer }) => odbc().SQLExecDirect(pointer, text, text.length - 1),
+    );
+  }
   const wrapped = driver && wrap(connection, query, driver);
   execute(statement, wrapped?.sql ?? query);
   const described = wrapped?.described ?? describeColumns(statement);
@@ -37,13 +43,23 @@ function wrap(
   if (!isQuery || another) throw usageError("the query must be one SELECT.");
   const described = withStatement(connection, (statement) => {
     const sql = cString(query);
-    if (!succeeded(odbc().SQLPrepare(statement.pointer, sql, sql.length - 1))) {
-      throw statement.failure();
-    }
+    statement.check(odbc().SQLPrepare(statement.pointer, sql, sql.length - 1));
     return describeColumns(statement);
   });
   if (described.length === 0) throw usageError("the query returns no rows. Give a SELECT.");
+  const typeNames = driver.typeNames(query, described, (sql) => ask(connection, sql));
+  described.forEach((column, index) => column.typeName = typeNames[index]);
   return { sql: driver.select(query, described), described };
+}
+
+function ask(connection: Connection, sql: string): (string | null)[][] {
+  return withStatement(connection, (statement) => {
+    execute(statement, sql);
+    const plans = describeColumns(statement)
+      .map(({ name }) => ({ name, type: TEXT_TYPE, form: SQL.C_CHAR }));
+    if (plans.length === 0) return [];
+    return [...new Cursor(statement, plans, { getDataExtensions: 0 }).batches()].flatMap(textRows);
+  });
 }
 
 function withStatement<T>(connection: Connection, use: (statement: Handle) => T): T {

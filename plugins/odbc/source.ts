@@ -9,7 +9,7 @@ import { type FetchJob, type FetchReply, Shared } from "./messages.ts";
 /** How long a worker gets to stop of its own accord before its statement is cancelled. */
 const CANCEL_AFTER_MS = 100;
 /** After this, a driver that does not return is left to the end of the process. */
-const GIVE_UP_AFTER_MS = 1500;
+const GIVE_UP_AFTER_MS = 500;
 
 /** Logs in and starts the query. `location` is `odbc:` and a connection string. */
 export async function openOdbc(

@@ -1,5 +1,13 @@
 import type { ColumnPlan, Described } from "../describe.ts";
 
+/** Runs a statement and gives its few rows as text. */
+export type Ask = (sql: string) => (string | null)[][];
+
+/** `c0`, `c1`, ...: names for a subquery's columns, whose own may be missing or repeated. */
+export function aliasesOf(columns: Described[]): string[] {
+  return columns.map((_, index) => `c${index}`);
+}
+
 /** What it takes to get exact values, in bounded memory, from one family of drivers. */
 export interface Driver {
   /** Matches the name of the driver's library. */
@@ -8,7 +16,7 @@ export interface Driver {
   defaults: [spellings: string[], value: string][];
   /** Always set, because any other value alters data. */
   required: Record<string, string>;
-  /** Statements that run after the login. */
+  /** Statements that run after the login. An older server may not know them all. */
   setUp: string[];
   /** Values may be longer than their columns' declared sizes. */
   looseSizes?: boolean;
@@ -16,6 +24,8 @@ export interface Driver {
   cannotCancel?: boolean;
   /** Text that starts with this is the rest of it read as hex. See {@link Driver.select}. */
   hexMark?: string;
+  /** Asks the database for the types' names, which the driver reports only in part. */
+  typeNames(query: string, columns: Described[], ask: Ask): string[];
   plan(column: Described): ColumnPlan;
   /** Wraps a query so that values which the driver would alter reach it as plain text. */
   select(query: string, columns: Described[]): string;

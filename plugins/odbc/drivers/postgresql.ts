@@ -1,25 +1,26 @@
 // psqlODBC, in its ANSI and Unicode builds.
-import { parseColumnType } from "../../../core/mod.ts";
+import { type ColumnType, parseColumnType } from "../../../core/mod.ts";
 import { SQL } from "../api.ts";
-import { type Described, standardPlan, standardType } from "../describe.ts";
-import type { Driver } from "./driver.ts";
+import { type Described, OPEN_DECIMAL, standardPlan, standardType } from "../describe.ts";
+import { aliasesOf, type Driver } from "./driver.ts";
 
-const TYPES: Record<string, string> = {
-  bool: "BOOLEAN",
-  int8: "BIGINT",
-  oid: "BIGINT",
-  timestamptz: "TIMESTAMPTZ",
-  timetz: "VARCHAR",
-  money: "DECIMAL(38,10)",
-  json: "JSON",
-  jsonb: "JSON",
-};
+const ZONED = "timestamp with time zone";
+
+const TYPES = new Map([
+  ["boolean", "BOOLEAN"],
+  ["bigint", "BIGINT"],
+  ["oid", "BIGINT"],
+  [ZONED, "TIMESTAMPTZ"],
+  ["money", OPEN_DECIMAL],
+  ["json", "JSON"],
+  ["jsonb", "JSON"],
+]);
 
 /**
  * The driver takes these apart and puts them together again. That drops zones and BC, and turns
  * infinity into the year 9999.
  */
-const REWRITTEN = ["date", "time", "timetz", "timestamp", "interval", "bool", "uuid", "int2vector"];
+const REWRITTEN = /^(date|time.* zone|interval|boolean|uuid|int2vector)$/;
 
 export const postgresql: Driver = {
   library: /psqlodbc|postgresql/i,
@@ -30,7 +31,20 @@ export const postgresql: Driver = {
     [["Fetch", "A7"], "1"],
   ],
   required: { LFConversion: "0", BoolsAsChar: "0", ByteaAsLongVarBinary: "1", Parse: "0" },
-  setUp: ["SET client_encoding = 'UTF8'", "SET extra_float_digits = 3"],
+  setUp: [
+    "SET client_encoding = 'UTF8'",
+    "SET extra_float_digits = 3",
+    // The driver cannot cancel a fetch. With this, the server stops once sandkit has gone.
+    "SET client_connection_check_interval = 250",
+  ],
+
+  typeNames(query, columns, ask) {
+    const names = aliasesOf(columns);
+    // COALESCE turns a domain into its base type. The outer join makes one row from none.
+    const types = names.map((name) => `pg_typeof(COALESCE(${name}, NULL))::text`);
+    const none = `(SELECT * FROM (\n${query}\n) AS q LIMIT 0) AS q(${names})`;
+    return ask(`SELECT ${types} FROM (SELECT 1) AS one LEFT JOIN ${none} ON true`)[0] as string[];
+  },
 
   plan(column) {
     const plan = standardPlan(column, typeOf(column));
@@ -40,23 +54,23 @@ export const postgresql: Driver = {
   },
 
   select(query, columns) {
-    const names = columns.map((_, index) => `c${index}`);
+    const names = aliasesOf(columns);
     const values = columns.map(({ typeName }, index) => exactText(names[index], typeName));
-    return `SELECT ${values.join(", ")} FROM (\n${query}\n) AS q(${names.join(", ")})`;
+    return `SELECT ${values} FROM (\n${query}\n) AS q(${names})`;
   },
 };
 
-function typeOf(column: Described) {
+function typeOf(column: Described): ColumnType {
   const { typeName, size, scale } = column;
   // This is what the driver reports for a NUMERIC that has no declared precision.
   const isOpen = typeName === "numeric" && size === 28 && scale === 6;
-  const sql = isOpen ? "DECIMAL(38,10)" : Object.hasOwn(TYPES, typeName) && TYPES[typeName];
+  const sql = isOpen ? OPEN_DECIMAL : TYPES.get(typeName);
   return sql ? parseColumnType(sql) : standardType({ ...column, unsigned: false });
 }
 
 function exactText(name: string, typeName: string): string {
   if (typeName === "money") return `${name}::numeric`;
-  if (typeName !== "timestamptz") return REWRITTEN.includes(typeName) ? `${name}::text` : name;
+  if (typeName !== ZONED) return REWRITTEN.test(typeName) ? `${name}::text` : name;
   // In UTC, since old dates in the session's zone have offsets with seconds.
   const utc = `replace((${name} AT TIME ZONE 'UTC')::text || '+00', ' BC+00', '+00 BC')`;
   return `CASE WHEN isfinite(${name}) THEN ${utc} ELSE ${name}::text END`;

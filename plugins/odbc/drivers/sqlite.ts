@@ -1,11 +1,22 @@
 // The SQLite 3 ODBC driver. A column may hold a value of any type and length, whatever it declares.
 import { type ColumnType, parseColumnType, TEXT_TYPE } from "../../../core/mod.ts";
 import { SQL } from "../api.ts";
-import type { Described } from "../describe.ts";
-import type { Driver } from "./driver.ts";
+import { type Described, OPEN_DECIMAL } from "../describe.ts";
+import { aliasesOf, type Driver } from "./driver.ts";
 
 /** Two noncharacters, which Unicode reserves for a program's internal use. */
 const HEX_MARK = "\ufdd0\ufdef";
+
+/** How many rows settle the type of a column that declares none. */
+const SAMPLE_ROWS = 1000;
+
+/** By the kinds of value in the sample, in alphabetical order. */
+const SAMPLED_TYPES = new Map([
+  ["integer", "bigint"],
+  ["integer,real", "double"],
+  ["real", "double"],
+  ["blob", "blob"],
+]);
 
 export const sqlite: Driver = {
   library: /sqlite3/i,
@@ -21,34 +32,40 @@ export const sqlite: Driver = {
   cannotCancel: true,
   hexMark: HEX_MARK,
 
+  typeNames(query, columns, ask) {
+    const names = aliasesOf(columns);
+    ask(`CREATE TEMP VIEW "sandkit rows"(${names}) AS\n${query}`);
+    const declared = ask("SELECT lower(type) FROM pragma_table_info('sandkit rows')");
+    // Newer versions of SQLite call a view's untyped column a BLOB, and the driver does not.
+    const isOpen = (index: number) =>
+      !declared[index][0] || declared[index][0] === "blob" && columns[index].typeName !== "blob";
+    const open = names.filter((_, index) => isOpen(index));
+    const kinds = open.map((name) => `group_concat(DISTINCT nullif(typeof(${name}), 'null'))`);
+    const sample = `(SELECT ${open} FROM "sandkit rows" LIMIT ${SAMPLE_ROWS})`;
+    const [seen] = open.length > 0 ? ask(`SELECT ${kinds} FROM ${sample}`) : [[]];
+    return declared.map(([type], index) =>
+      isOpen(index) ? SAMPLED_TYPES.get(String(seen.shift()?.split(",").sort())) ?? "text" : type!
+    );
+  },
+
   plan: (column) => ({ name: column.name, type: typeOf(column), form: SQL.C_CHAR }),
 
-  select(query, columns) {
-    const names = columns.map((_, index) => `c${index}`);
-    const values = columns.map((column, index) => exactText(names[index], typeOf(column)));
-    return `SELECT ${values.join(", ")} FROM (WITH "sandkit rows"(${names.join(", ")}) AS ` +
-      `(\n${query}\n) SELECT * FROM "sandkit rows")`;
-  },
+  select: (_, columns) => `SELECT ${aliasesOf(columns).map(exactText)} FROM "sandkit rows"`,
 };
 
 /** Every integer has 64 bits and every float is a double. Lengths are not enforced. */
-function typeOf({ typeName, size, scale }: Described): ColumnType {
+function typeOf({ typeName }: Described): ColumnType {
   const declared = parseColumnType(typeName);
-  if (typeName.includes("int")) return parseColumnType("BIGINT");
+  if (/int(?!erval)/.test(typeName)) return parseColumnType("BIGINT");
   if (/real|floa|doub/.test(typeName)) return parseColumnType("DOUBLE");
-  if (declared.kind === "decimal") {
-    const isSized = size <= 38 && scale <= size && size > 0;
-    return parseColumnType(isSized ? `DECIMAL(${size},${scale})` : "DOUBLE");
-  }
+  if (declared.kind === "decimal" && !typeName.includes("(")) return parseColumnType(OPEN_DECIMAL);
   return declared.kind === "text" || declared.kind === "other" ? TEXT_TYPE : declared;
 }
 
 /** The driver cuts text at a NUL, spells a BLOB as X'..' and keeps 15 digits of a float. */
-function exactText(name: string, { kind }: ColumnType): string {
+function exactText(name: string): string {
   const hex = `'${HEX_MARK}' || hex(${name})`;
-  // A decimal is stored as a float, and 15 digits are what give it back.
-  const real = kind === "decimal" ? "" : `WHEN 'real' THEN quote(${name}) `;
   return `CASE typeof(${name}) WHEN 'integer' THEN ${name} ` +
     `WHEN 'text' THEN CASE WHEN instr(${name}, char(0)) THEN ${hex} ELSE ${name} END ` +
-    `${real}WHEN 'blob' THEN ${hex} ELSE ${name} END`;
+    `WHEN 'real' THEN quote(${name}) WHEN 'blob' THEN ${hex} END`;
 }

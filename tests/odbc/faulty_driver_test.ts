@@ -1,0 +1,50 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { ROOT, test } from "../support/sandkit.ts";
+import { load } from "./support.ts";
+
+test("a driver that misreports sizes never loses data silently", async (box, { step }) => {
+  const args = ["-shared", "-fPIC", "-o", "mock.so", join(ROOT, "tests/odbc/mock_driver.c")];
+  const built = await new Deno.Command("gcc", { args, cwd: box.dir }).output();
+  assert.ok(built.success, new TextDecoder().decode(built.stderr));
+  const driver = `Driver=${box.path("mock.so")}`;
+
+  const whole = [
+    ["a width of 0", 0, 3000, 0],
+    ["a width of 2 GB", 2 ** 31 - 1, 1_250_000, 0],
+    ["pieces with no total length", 0, 100_000, 1],
+    ["a width in characters", 10, 10, 0],
+  ];
+  for (const [table, size, emoji, fault] of whole) {
+    await step(`${table} gives whole values`, async () => {
+      const { code, stderr } = await load(box, driver, `SELECT ${size} ${emoji} ${fault}`, {
+        table,
+      });
+      assert.equal(code, 0, stderr);
+      assert.deepEqual(await box.rows(`FROM "${table}"`), [["short"], ["😀".repeat(emoji)], [
+        null,
+      ]]);
+    });
+  }
+
+  const refused = [
+    ["a cut with no warning", "SELECT 10 50 0", /row 2, column v: the value is longer than/],
+    ["a length left unwritten", "SELECT 10 1 2", /row 2, column v: the driver gave no length/],
+    ["a negative length", "SELECT 10 1 3", /row 2, column v: .* impossible length, -77/],
+    ["an error in one row of a block", "SELECT 10 1 4", /after row 1: the driver gave no reason/],
+    ["a value of 2 GB", "SELECT 0 500000000 0", /row 2, column v: .* limit of 64 MB/],
+  ];
+  for (const [name, query, message] of refused) {
+    await step(`${name} fails the load`, async () => {
+      const { code, stderr } = await load(box, driver, query);
+      assert.equal(code, 6, stderr);
+      assert.match(stderr, message);
+    });
+  }
+
+  await step("a driver's message loses its secrets", async () => {
+    const { code, stderr } = await load(box, `${driver};Refuse=1;PWD={hun;ter};Token=abc123`, "x");
+    assert.equal(code, 5);
+    assert.match(stderr, /no entry for .*Refuse=1;PWD=\*\*\*;Token=\*\*\*/);
+  });
+});

@@ -1,0 +1,93 @@
+/* An ODBC driver with the faults that the real ones at hand lack. It has one text column and three
+   rows: "short", the number of emoji that the query gives, and NULL. A query reads
+   SELECT <declared size> <emoji> <fault>. Nothing that is bound can be read again. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { NO_FAULT, NO_TOTAL, NO_LENGTH, WILD_LENGTH, ROW_ERROR };
+
+static long declared, emoji, fault, row, offset, blockRows = 1, stride, *lengths, *fetched;
+static unsigned short *statuses;
+static char *data, message[2000];
+
+short SQLAllocHandle(short kind, void *parent, void **handle) { return !(*handle = malloc(1)); }
+short SQLFreeHandle(short kind, void *handle) { free(handle); return 0; }
+short SQLFreeStmt(void *h, short option) { return 0; }
+short SQLSetEnvAttr(void *h, int name, void *value, int size) { return 0; }
+short SQLDisconnect(void *h) { return 0; }
+short SQLColAttribute(void *h, short c, short f, void *t, short s, short *l, long *n) { return 0; }
+short SQLNumResultCols(void *h, short *count) { *count = 1; return 0; }
+
+/* A refused login quotes the whole connection string. */
+short SQLDriverConnect(void *h, void *w, char *in, short n, char *o, short s, short *l, short c) {
+  if (!strstr(in, "Refuse")) return 0;
+  snprintf(message, sizeof message, "no entry for %.*s", n, in);
+  return -1;
+}
+
+short SQLGetDiagRec(short kind, void *h, short record, char *state, int *native, char *text,
+                    short size, short *length) {
+  if (record > 1 || !*message) return 100;
+  strcpy(state, "HY000");
+  *length = snprintf(text, size, "%s", message);
+  return 0;
+}
+
+short SQLGetInfo(void *h, short name, void *value, short size, short *length) {
+  if (name == 77) strcpy(value, "03.00");
+  else memset(value, 0, name == 81 ? 4 : 2);
+  return 0;
+}
+
+short SQLSetStmtAttr(void *h, int name, void *value, int size) {
+  if (name == 25) statuses = value;
+  if (name == 26) fetched = value;
+  if (name == 27) blockRows = (long)value;
+  return 0;
+}
+
+short SQLExecDirect(void *h, char *sql, int length) {
+  return sscanf(sql, "SELECT %ld %ld %ld", &declared, &emoji, &fault) == 3 ? 0 : -1;
+}
+
+short SQLDescribeCol(void *h, short column, char *name, short size, short *length, short *type,
+                     long *width, short *scale, short *nullable) {
+  strcpy(name, "v");
+  *length = 1, *type = -9, *width = declared, *scale = 0, *nullable = 1;
+  return 0;
+}
+
+short SQLBindCol(void *h, short column, short type, char *buffer, long size, long *indicators) {
+  data = buffer, stride = size, lengths = indicators;
+  return 0;
+}
+
+/* Copies what fits of the current row's UTF-16 from `offset`, and returns how much there was. */
+static long copy(char *to, long size) {
+  if (row == 3) return -1;
+  long left = (row == 1 ? 10 : emoji * 4) - offset, room = (size - 2) & ~1, i;
+  for (i = 0; i < left && i < room; i++, offset++) {
+    to[i] = row == 1 ? "s\0h\0o\0r\0t"[offset] : "\x3d\xd8\x00\xde"[offset % 4];
+  }
+  to[i] = to[i + 1] = 0;
+  return left > room && fault == NO_TOTAL ? -4 : left;
+}
+
+/* Never warns of a value that it cuts. */
+short SQLFetch(void *h) {
+  for (*fetched = 0; *fetched < blockRows && row < 3; ++*fetched) {
+    row++, offset = 0;
+    statuses[*fetched] = row == 2 && fault == ROW_ERROR ? 5 : 0;
+    if (!data) continue;
+    long length = copy(data + *fetched * stride, stride);
+    if (row == 2 && fault == WILD_LENGTH) length = -77;
+    if (row != 2 || fault != NO_LENGTH) lengths[*fetched] = length;
+  }
+  return *fetched ? 0 : 100;
+}
+
+short SQLGetData(void *h, short column, short type, char *buffer, long size, long *length) {
+  *length = copy(buffer, size);
+  return *length == -4 || *length > size - 2;
+}

@@ -1,0 +1,103 @@
+import assert from "node:assert/strict";
+import { test } from "../support/sandkit.ts";
+import { contents, load, sqliteSource } from "./support.ts";
+
+test("SQLite's values arrive exactly, in a table made from its types", async (box) => {
+  const source = sqliteSource(
+    box,
+    `CREATE TABLE s (n INTEGER, f REAL, d DATE, ts TIMESTAMP, "tëxt" VARCHAR(3), b BLOB,
+       price DECIMAL(12,2), ok BOOLEAN);
+     INSERT INTO s VALUES
+       (9223372036854775807, 0.1 + 0.2, '2024-02-29', '2024-03-10 02:30:00.123456',
+        '😀 "a",' || char(13, 10) || 'b' || char(10) || ' ', x'00ff0a22', 1234567890.12, 1),
+       (-9223372036854775808, 1e308, '0001-01-01', '9999-12-31 23:59:59.999999', '', x'', 0.1, 0),
+       (NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+       (0, 9e999, NULL, NULL, 'X''41''', 'X''41''', -5, NULL)`,
+  );
+  const query = "SELECT * FROM s WHERE 'é😀' = char(233, 128512); -- all";
+  const { code, stderr } = await load(box, source, query, { env: { TZ: "America/New_York" } });
+  assert.equal(code, 0, stderr);
+  assert.deepEqual(await contents(box), {
+    types: "BIGINT DOUBLE DATE TIMESTAMP VARCHAR BLOB DECIMAL(12,2) BOOLEAN",
+    rows: [
+      [
+        ...["9223372036854775807", "0.30000000000000004", "2024-02-29"],
+        ...["2024-03-10 02:30:00.123456", '😀 "a",\r\nb\n ', "\\x00\\xFF\\x0A\\x22"],
+        ...["1234567890.12", "true"],
+      ],
+      [
+        ...["-9223372036854775808", "1e+308", "0001-01-01", "9999-12-31 23:59:59.999999"],
+        ...["", "", "0.10", "false"],
+      ],
+      Array(8).fill(null),
+      ["0", "inf", null, null, "X'41'", "X\\x2741\\x27", "-5.00", null],
+    ],
+  });
+  assert.deepEqual(await box.rows(`SELECT count("tëxt") FROM t`), [[3]]);
+});
+
+test("values of megabytes, and of every length around a buffer's, arrive whole", async (box) => {
+  const source = sqliteSource(
+    box,
+    `CREATE TABLE s (n INTEGER, t VARCHAR(5), b BLOB);
+     WITH RECURSIVE c(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM c WHERE n < 2200)
+     INSERT INTO s SELECT n, replace(hex(zeroblob(n)), '00', 'é') || 'x', zeroblob(n) FROM c
+       UNION ALL SELECT 2500000, replace(hex(zeroblob(2500000)), '00', 'é') || 'x', zeroblob(2500000)`,
+  );
+  assert.equal((await load(box, source, "SELECT * FROM s")).code, 0);
+  const whole = "t = repeat('é', n) || 'x' AND b = unhex(repeat('00', n))";
+  assert.deepEqual(await box.rows(`SELECT count(*) FROM t WHERE ${whole}`), [[2202]]);
+});
+
+test("zero dates, NUL and stray types cost only their rows, which load reads back", async (box) => {
+  const source = sqliteSource(
+    box,
+    `CREATE TABLE s (n INTEGER, d DATE, t TEXT);
+     INSERT INTO s VALUES (1, '2024-01-01', 'two' || char(10) || 'lines'), (2, '0000-00-00', ''),
+       (3, NULL, 'a' || char(0) || 'b'), ('four', NULL, NULL), (5.5, NULL, 'e'), (6, NULL, x'ff')`,
+  );
+  const { code, stderr } = await load(box, source, "SELECT * FROM s");
+  assert.equal(code, 7, stderr);
+  assert.match(stderr, /odbc:source.db, row 2, field d, column d: "0000-00-00" is not a date/);
+  assert.match(stderr, /row 3, field t: it holds a NUL/);
+  assert.match(stderr, /row 6, field t: it is not valid Unicode/);
+  const bad = box.read("t.BAD");
+  assert.equal(bad, 'n,d,t\n2,0000-00-00,""\n3,,a\0b\nfour,,\n5.5,,e\n6,,\ufffd\n');
+  const mended = bad.replace("0000-00-00", "2000-01-01").replace("\0", "").replace("four", "4");
+  box.write("t.BAD", mended.replace("5.5", "5"));
+  await box.ok(["load", "t.BAD", "--db", box.db]);
+  assert.deepEqual(await box.rows("SELECT n, t FROM t LIMIT 5"), [
+    ...[[1, "two\nlines"], [2, ""], [3, "ab"], [4, null], [5, "e"]],
+  ]);
+});
+
+test("a query that fails halfway rolls the load back", async (box) => {
+  await box.sql("CREATE TABLE t (n BIGINT); INSERT INTO t VALUES (-1)");
+  const query = `WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 200000)
+    SELECT CASE WHEN n < 150000 THEN n ELSE abs(-9223372036854775807 - n / n) END AS n FROM c`;
+  const { code, stderr } = await load(box, sqliteSource(box, "CREATE TABLE s (n)"), query);
+  assert.equal(code, 6);
+  assert.match(stderr, /after row 149999: .*integer overflow/);
+  assert.deepEqual(await box.rows("FROM t"), [[-1]]);
+});
+
+test("an endless query streams, in order, and stops when enough is read", async (box) => {
+  await box.sql("CREATE TABLE t (n INTEGER)");
+  const { code, stderr } = await box.ndlm(
+    `ODBCIMPORT { DSNSTR { ${sqliteSource(box, "CREATE TABLE s (n)")} }
+     WITH RECURSIVE c(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM c) SELECT n FROM c; t { n n } }`,
+    ["-p", "20000"],
+  );
+  assert.equal(code, 0, stderr);
+  assert.deepEqual(await box.rows("SELECT count(*) FROM t WHERE n = rowid"), [[20000]]);
+});
+
+test("computed columns get the type of their values, and names of their own", async (box) => {
+  const source = sqliteSource(box, "CREATE TABLE s (n INTEGER); INSERT INTO s VALUES (1), (2)");
+  const query = "SELECT count(*) AS n, avg(n) AS n, '007' AS code, x'00', NULL AS z FROM s";
+  assert.equal((await load(box, source, query)).code, 0);
+  assert.deepEqual(await contents(box), {
+    types: "BIGINT DOUBLE VARCHAR BLOB VARCHAR",
+    rows: [["2", "1.5", "007", "\\x00", null]],
+  });
+});
