@@ -14,6 +14,8 @@ export interface CsvOptions {
   lineEnd?: string;
   /** Written for NULL, never in quotes. Defaults to nothing. */
   nullText?: string;
+  /** No quotes: `escape` goes before itself, the delimiter, the line end and the NULL text. */
+  escapeOnly?: boolean;
   /** Puts `'` before text that a spreadsheet would run as a formula. */
   guardFormulas?: boolean;
   /** What errors call the columns when no header is written. */
@@ -43,6 +45,7 @@ export class CsvWriter {
   readonly #escape: Uint8Array;
   readonly #nullText: Uint8Array;
   readonly #guardFormulas: boolean;
+  readonly #escapeOnly: boolean;
   /** The sequences that a value without quotes must not hold. */
   readonly #marks: Uint8Array[];
   readonly #flags = new Uint8Array(256);
@@ -61,7 +64,9 @@ export class CsvWriter {
     this.#nullText = encoder.encode(nullText);
     this.#guardFormulas = options.guardFormulas ?? false;
     this.#names = options.columnNames ?? [];
-    const marks = [...new Set([delimiter, quote, escape, "\r", "\n", lineEnd])].filter(Boolean);
+    this.#escapeOnly = options.escapeOnly ?? false;
+    const others = this.#escapeOnly ? [nullText] : [quote, "\r", "\n"];
+    const marks = [...new Set([delimiter, escape, lineEnd, ...others])].filter(Boolean);
     this.#marks = marks.map((mark) => encoder.encode(mark));
     this.#shortValuesAreSafe = ![...marks, nullText].some((m) => SHORT_VALUE_CHARACTER.test(m));
     for (const [first] of this.#marks) this.#flags[first] |= Flag.Anywhere;
@@ -151,6 +156,7 @@ export class CsvWriter {
 
   /** Appends a value, in quotes if it needs them. Returns false if there is no quote to use. */
   #writeChecked(bytes: Uint8Array, start: number, end: number, isText: boolean, out: ByteBuffer) {
+    if (this.#escapeOnly) return this.#writeEscaped(bytes, start, end, out);
     const guarded = isText && this.#guardFormulas && isFormula(bytes, start, end);
     const quoted = this.#needsQuotes(bytes, start, end);
     if (quoted && this.#quote.length === 0) return false;
@@ -166,6 +172,21 @@ export class CsvWriter {
     }
     out.pushBytes(bytes, start, end);
     if (quoted) out.pushBytes(quote);
+    return true;
+  }
+
+  #writeEscaped(bytes: Uint8Array, start: number, end: number, out: ByteBuffer): true {
+    // A reader would drop a byte-order mark at the start of the file.
+    const opensFile = this.#rowsWritten === 0 && out.length === 0;
+    if (opensFile && holds(bytes, start, end, BYTE_ORDER_MARK)) out.pushBytes(this.#escape);
+    for (let at = start; at < end; at++) {
+      if ((this.#flags[bytes[at]] & Flag.Anywhere) === 0) continue;
+      if (!this.#marks.some((mark) => holds(bytes, at, end, mark))) continue;
+      out.pushBytes(bytes, start, at);
+      out.pushBytes(this.#escape);
+      start = at;
+    }
+    out.pushBytes(bytes, start, end);
     return true;
   }
 

@@ -1,7 +1,10 @@
 import {
   type Context,
+  type InstanceTarget,
   openDatabase,
+  openInstance,
   type OpenOptions,
+  redact,
   type Result,
   SandkitError,
   schemeOf,
@@ -10,6 +13,9 @@ import {
 import { Effect, effectOf } from "./statement_effect.ts";
 
 const READ_ONLY_TRANSACTION = "25006";
+
+/** What `--db` takes, or an instance that nucleus.ini describes. */
+export type Target = string | InstanceTarget;
 
 /** What is known in advance about the statements to come. */
 export interface Outlook {
@@ -24,18 +30,40 @@ export interface Outlook {
  */
 export class Connection {
   outlook: Outlook = { effect: Effect.Reads, complete: false };
-  readonly #location: string;
+  /** The longest that a query may take, in minutes. 0 for no limit. */
+  duration = 0;
+  /** What the open transaction has done so far. */
+  work = { changed: false, exclusive: false };
+  /** The database file, unless the database is a server's. */
+  readonly path?: string;
+  readonly #target: Target;
   readonly #context: Context;
-  readonly #isFile: boolean;
   #session?: Session;
   #readOnly = false;
   /** Whether the session has settings or a transaction that reopening would lose. */
   #hasState = false;
 
-  constructor(location: string, context: Context) {
-    this.#location = location;
+  constructor(target: Target, context: Context) {
+    this.#target = target;
     this.#context = context;
-    this.#isFile = schemeOf(location) === "file";
+    if (typeof target === "string" && schemeOf(target) === "file") this.path = target;
+  }
+
+  /** Names the database for people. */
+  get name(): string {
+    const target = this.#target;
+    return typeof target === "string" ? redact(target) : `${target.connection}@${target.instance}`;
+  }
+
+  /** The session, opened for reading if no statement has opened it yet. */
+  async session(): Promise<Session> {
+    await this.prepareFor("");
+    return this.#session!;
+  }
+
+  /** Takes a file for writing now, as the sessions of one process must all open it alike. */
+  async openForWriting(): Promise<void> {
+    if (!this.#session || this.#readOnly) await this.#open(this.isMissing ? "create" : "write");
   }
 
   get transaction(): Session["transaction"] {
@@ -44,9 +72,9 @@ export class Connection {
 
   /** Whether the database is a file that no statement has created yet. */
   get isMissing(): boolean {
-    if (this.#session || !this.#isFile) return false;
+    if (this.#session || this.path === undefined) return false;
     try {
-      return Deno.statSync(this.#location).size === 0;
+      return Deno.statSync(this.path).size === 0;
     } catch (error) {
       return error instanceof Deno.errors.NotFound;
     }
@@ -93,14 +121,17 @@ export class Connection {
 
   #accessFor(effect: Effect): OpenOptions["access"] {
     if (effect === Effect.Creates) return "create";
-    if (effect === Effect.Writes || !this.#isFile) return "write";
+    if (effect === Effect.Writes || this.path === undefined) return "write";
     // State would not survive reopening, so it needs the certainty that nothing will write.
     return effect === Effect.Reads || this.outlook.complete ? "read" : "write";
   }
 
   async #open(access: OpenOptions["access"]): Promise<void> {
     await this.close();
-    this.#session = await openDatabase(this.#location, { ...this.#context, access });
+    const [target, options] = [this.#target, { ...this.#context, access }];
+    this.#session = typeof target === "string"
+      ? await openDatabase(target, options)
+      : await openInstance(target, options);
     this.#readOnly = access === "read";
   }
 }

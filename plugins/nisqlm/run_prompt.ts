@@ -1,30 +1,39 @@
-import { abortable, messageOf, SandkitError, say } from "../../core/mod.ts";
+import { abortable, SandkitError } from "../../core/mod.ts";
 import { CommandReader } from "./input/command_reader.ts";
+import { Completion } from "./input/completion.ts";
+import { History } from "./input/history.ts";
 import { InputAbandoned } from "./input/line_source.ts";
 import { TerminalLines } from "./input/terminal_lines.ts";
 import { OutputClosed } from "./output/standard_output.ts";
 import type { Shell } from "./shell.ts";
 
-const PROMPTS = { none: "sql> ", open: "sql*> ", failed: "sql!> " };
-
 /** Prompts until `.EXIT` or Ctrl+D. An error or Ctrl+C ends only the command that is running. */
-export async function runPrompt(shell: Shell, signal: AbortSignal): Promise<void> {
-  const { connection } = shell;
-  say("End each statement with a semicolon. Leave with .EXIT or Ctrl+D.");
-  if (connection.isMissing) say("The database does not exist yet. Your first CREATE will make it.");
-  const lines = new TerminalLines((continued) => {
-    const prompt = PROMPTS[connection.transaction];
-    return continued ? "...> ".padStart(prompt.length) : prompt;
+export async function runPrompt(shell: Shell): Promise<void> {
+  const { signal } = shell.context;
+  shell.say("End each statement with a semicolon. .HELP lists commands; .EXIT or Ctrl+D leaves.");
+  if (shell.sessions.current?.isMissing) {
+    shell.say("The database does not exist yet. Your first CREATE will make it.");
+  }
+  const completion = new Completion(shell);
+  const lines = new TerminalLines({
+    prompt(continued) {
+      if (!shell.display.prompt) return "";
+      const prompt = shell.scripts.length > 0 ? "run> " : shell.prompt;
+      return continued ? "...> ".padStart(prompt.length) : prompt;
+    },
+    complete: (before, after) => completion.candidates(before, after),
+    history: new History(),
   });
-  const reader = new CommandReader(lines);
   let running = new AbortController();
-  const cancel = () => running.abort(new SandkitError("Cancelled."));
-  Deno.addSignalListener("SIGINT", cancel);
-  try {
+  const cancel = () => running.abort(new SandkitError("Cancelled.", { sqlState: "57014" }));
+
+  const converse = async () => {
+    const reader = new CommandReader(lines);
     while (!shell.finished) {
       try {
         const command = await abortable(reader.next(), signal);
         if (!command) return;
+        completion.forget();
         running = new AbortController();
         await shell.run(command, AbortSignal.any([signal, running.signal]));
       } catch (error) {
@@ -34,10 +43,19 @@ export async function runPrompt(shell: Shell, signal: AbortSignal): Promise<void
         reader.discard();
         lines.discard();
         if (error instanceof InputAbandoned) continue;
-        say(messageOf(error));
-        if (connection.transaction === "failed") say("The transaction has failed. Enter ROLLBACK;");
+        if (shell.habits.stopsAtError === "always") throw error;
+        shell.report(error);
       }
     }
+  };
+  shell.runConsole = async () => {
+    const outer = running;
+    await converse();
+    running = outer;
+  };
+  Deno.addSignalListener("SIGINT", cancel);
+  try {
+    await converse();
   } finally {
     Deno.removeSignalListener("SIGINT", cancel);
     lines.close();

@@ -1,51 +1,81 @@
 import { abortable, SandkitError } from "../../core/mod.ts";
 import type { Outlook } from "./connection.ts";
+import { NestedTooDeeply } from "./error_report.ts";
 import { CommandReader, type ShellCommand } from "./input/command_reader.ts";
 import type { ScriptLines } from "./input/script_lines.ts";
 import { OutputClosed } from "./output/standard_output.ts";
 import type { Shell } from "./shell.ts";
-import { Effect, effectOf } from "./statement_effect.ts";
+import { Effect, effectOf, isQuery } from "./statement_effect.ts";
 import { within } from "./within.ts";
 
 const REST_OF_SCRIPT_WAIT_MS = 1000;
 
-/** Runs a script up to its end, `.EXIT` or the first error, which is thrown. */
+/** Runs the shell's main script, which `reader` takes from `lines`. */
 export async function runScript(
   shell: Shell,
   lines: ScriptLines,
-  signal: AbortSignal,
+  reader: CommandReader,
 ): Promise<void> {
-  shell.connection.outlook = await abortable(outlookOf(lines), signal);
-  const reader = new CommandReader(lines);
-  for (let command; !shell.finished && (command = await abortable(reader.next(), signal));) {
-    try {
-      await shell.run(command, signal);
-    } catch (error) {
-      if (!(error instanceof OutputClosed)) throw error;
-      if (onlyReads(command) && await within(REST_OF_SCRIPT_WAIT_MS, restOnlyReads(reader))) return;
-      throw new SandkitError(
-        `Stopped at line ${command.line}: the output was closed, so the script did not run to ` +
-          "its end. Send the output to a file, or to a program that reads all of it.",
-      );
-    }
+  const { sessions: { current }, context: { signal } } = shell;
+  if (current) current.outlook = await abortable(outlookOf(lines), signal);
+  try {
+    await runCommands(shell, reader, signal);
+  } catch (error) {
+    if (error instanceof OutputClosed) return;
+    throw error;
   }
   signal.throwIfAborted();
   await shell.finish();
+}
+
+/** Runs commands up to their end, `.EXIT`, or an error that the shell stops at, which is thrown. */
+export async function runCommands(
+  shell: Shell,
+  reader: CommandReader,
+  signal: AbortSignal,
+): Promise<void> {
+  const isNested = shell.scripts.length > 0;
+  while (!shell.finished) {
+    const prompts = shell.habits.classic && shell.display.prompt && !isNested;
+    if (prompts) shell.transcript.prompt(shell.prompt);
+    const command = await abortable(reader.next(), signal).finally(() => {
+      if (prompts) shell.transcript.prompt("\n");
+    });
+    if (!command) return;
+    try {
+      await shell.run(command, signal);
+    } catch (error) {
+      if (error instanceof OutputClosed) {
+        const ranAll = onlyReads(command) || /^\.run\b/i.test(command.text);
+        if (ranAll && await within(REST_OF_SCRIPT_WAIT_MS, restOnlyReads(reader))) throw error;
+        shell.finished = true;
+        throw new SandkitError(
+          `Stopped at line ${command.line}: the output was closed, so the script did not run to ` +
+            "its end. Send the output to a file, or to a program that reads all of it.",
+        );
+      }
+      const unwinds = signal.aborted || isNested && error instanceof NestedTooDeeply;
+      if (unwinds || shell.finished || shell.habits.stopsAtError !== "never") throw error;
+      shell.report(error);
+    }
+  }
 }
 
 async function outlookOf(script: ScriptLines): Promise<Outlook> {
   const { lines, complete } = await script.preview();
   const reader = new CommandReader(lines);
   let effect = Effect.Reads;
+  let hidesStatements = false;
   try {
     for (let command; effect < Effect.Creates && (command = await reader.next());) {
       if (command.kind === "statement") effect = Math.max(effect, effectOf(command.text));
-      else if (isExit(command)) return { effect, complete: true };
+      else if (isExit(command)) return { effect, complete: !hidesStatements };
+      else hidesStatements ||= /^\.(run|sql|sess|interval)\b/i.test(command.text);
     }
   } catch {
     // Either the preview was cut short, or the script has a fault that running it will report.
   }
-  return { effect, complete };
+  return { effect, complete: complete && !hidesStatements };
 }
 
 /** Queries that nobody reads can be dropped quietly. Anything else would be work lost. */
@@ -57,7 +87,9 @@ async function restOnlyReads(reader: CommandReader): Promise<boolean> {
 }
 
 function onlyReads({ kind, text }: ShellCommand): boolean {
-  return kind === "statement" && effectOf(text) === Effect.Reads && !/^copy\b/i.test(text);
+  if (kind === "statement") return isQuery(text);
+  if (/^\.interval\b/i.test(text)) return isQuery(text.replace(/^\.\w+(\s+(no|repeat))*/i, ""));
+  return /^\.(help|stats|tables|describe|time)\b/i.test(text);
 }
 
 function isExit({ kind, text }: ShellCommand): boolean {

@@ -1,100 +1,143 @@
-import { exitCodeOf, messageOf, SandkitError, say } from "../../core/mod.ts";
+import { abortable, type Context, ExitCode, exitCodeOf, messageOf } from "../../core/mod.ts";
+import { refuseInSqlMode, runSessionCommand } from "./commands/session_commands.ts";
+import { runSystemCommand } from "./commands/system_commands.ts";
 import type { Connection } from "./connection.ts";
+import { commandError, errorHeading, sqlStateOf } from "./error_report.ts";
 import type { ShellCommand } from "./input/command_reader.ts";
-import type { Format } from "./mod.ts";
 import { ResultOutput } from "./output/result_output.ts";
 import { OutputClosed } from "./output/standard_output.ts";
-import { runSystemCommand } from "./system_commands.ts";
+import { Transcript } from "./output/transcript.ts";
+import { Sessions } from "./sessions.ts";
+import type { Display, Habits } from "./settings.ts";
+import { runStatement } from "./statements.ts";
 
-const CANCEL_AGAIN_MS = 100;
+export type Mode = "SQL" | "SESS";
 
-export interface ShellSettings {
-  format: Format;
-  /** Which row counts are said on standard error. */
-  counts: "none" | "changes" | "all";
-  /** Whether an error names the line of its command. */
-  namesLines: boolean;
-  scriptOnStandardInput: boolean;
-}
+const TRANSACTION_MARKS = { none: "", open: "*", failed: "!" };
+const IN_FAILED_TRANSACTION = "25P02";
 
 /** The state of a shell, and the running of one command in it. */
 export class Shell {
-  readonly connection: Connection;
-  readonly settings: ShellSettings;
+  readonly context: Context;
+  readonly display: Display;
+  readonly habits: Habits;
+  readonly sessions: Sessions;
+  readonly transcript: Transcript;
+  readonly output: ResultOutput;
+  /** The files that `.RUN` is in the middle of, outermost first. */
+  readonly scripts: string[] = [];
+  mode: Mode = "SQL";
   /** Set by `.EXIT`. */
   finished = false;
+  /** That of the latest error reported. */
+  exitCode: number = ExitCode.ok;
+  /** When `.TIME` last ran. */
+  lastTime?: number;
   /** Aborted when the command that is running should stop. */
-  signal: AbortSignal = new AbortController().signal;
-  readonly #output: ResultOutput;
+  signal: AbortSignal;
+  /** Runs commands from the console until its input ends. Whoever reads the input sets it. */
+  runConsole!: () => Promise<void>;
+  readonly #commandNumbers = { SQL: 1, SESS: 1 };
   /** Statements such as BEGIN that came while the database did not exist yet. */
-  readonly #postponed: ShellCommand[] = [];
+  readonly #postponed = new Map<Connection, string[]>();
 
-  constructor(connection: Connection, settings: ShellSettings) {
-    this.connection = connection;
-    this.settings = settings;
-    this.#output = new ResultOutput(settings.format, () => connection.cancel());
+  constructor(context: Context, display: Display, habits: Habits) {
+    this.context = context;
+    this.signal = context.signal;
+    this.display = display;
+    this.habits = habits;
+    this.sessions = new Sessions(context);
+    this.transcript = new Transcript(habits.logFile);
+    this.output = new ResultOutput(this.transcript);
+  }
+
+  get prompt(): string {
+    if (this.habits.classic) return `${this.mode}:${this.#commandNumbers[this.mode]}> `;
+    const mark = TRANSACTION_MARKS[this.sessions.current?.transaction ?? "none"];
+    return `${this.mode.toLowerCase()}${mark}> `;
   }
 
   /** Runs a command. When `signal` aborts, it stops and throws the signal's reason. */
-  async run(command: ShellCommand, signal: AbortSignal): Promise<void> {
+  async run({ kind, text, line }: ShellCommand, signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
+    const outer = this.signal;
+    const script = this.scripts.at(-1);
+    const prompt = this.display.prompt && script === undefined ? this.prompt : "";
+    this.transcript.input(prompt, kind === "system" ? text.trimEnd() : `${text};`);
+    if (script === undefined) this.#commandNumbers[this.mode]++;
     this.signal = signal;
-    if (command.kind === "system") {
-      return await this.#attempt(command, () => runSystemCommand(command.text, this));
-    }
-    if (this.connection.mustPostpone(command.text)) return void this.#postponed.push(command);
-    await this.connection.prepareFor(command.text);
-    for (const statement of [...this.#postponed.splice(0), command]) {
-      await this.#attempt(statement, () => this.#runStatement(statement.text));
+    try {
+      await (kind === "system" ? runSystemCommand(text, this) : this.runIn(this.mode, text));
+      this.transcript.check();
+    } catch (cause) {
+      signal.throwIfAborted();
+      if (cause instanceof OutputClosed) throw cause;
+      throw commandError(cause, text, this.#placeOf(line, script));
+    } finally {
+      this.signal = outer;
     }
   }
 
-  /** Ends a script. If statements are still waiting for the database, this reports it missing. */
+  /** Runs a statement as that mode would. */
+  async runIn(mode: Mode, text: string): Promise<void> {
+    if (mode === "SESS") return await runSessionCommand(text, this);
+    refuseInSqlMode(text);
+    const connection = this.sessions.get();
+    const waiting = this.#postponed.get(connection) ?? [];
+    if (connection.mustPostpone(text)) {
+      return void this.#postponed.set(connection, [...waiting, text]);
+    }
+    await connection.prepareFor(text);
+    this.#postponed.delete(connection);
+    for (const sql of [...waiting, text]) await runStatement(this, sql);
+  }
+
+  say(message: string): void {
+    this.transcript.say(message);
+  }
+
+  /** Prints lines on standard output. */
+  show(lines: string[]): Promise<void> {
+    const bytes = new TextEncoder().encode(`${lines.join("\n")}\n`);
+    return abortable(this.transcript.write(bytes), this.signal);
+  }
+
+  /** Tells the user of an error, and of the transaction if the error has aborted it. */
+  report(error: unknown): void {
+    this.exitCode = exitCodeOf(error);
+    if (this.habits.classic) this.say(errorHeading(error));
+    this.say(messageOf(error));
+    const hasFailed = this.sessions.current?.transaction === "failed";
+    if (hasFailed && sqlStateOf(error) !== IN_FAILED_TRANSACTION) {
+      this.say("The transaction is aborted and its changes are lost. Enter ROLLBACK;");
+    }
+  }
+
+  /** Ends a script. If statements are still waiting for a database, this reports it missing. */
   async finish(): Promise<void> {
-    if (this.#postponed.length > 0) await this.connection.prepareFor(this.#postponed[0].text);
+    for (const [connection, [sql]] of this.#postponed) await connection.prepareFor(sql);
+  }
+
+  /** Ends a session, and says so if that loses work. */
+  async disconnect(connection: Connection): Promise<void> {
+    const { classic } = this.habits;
+    const losesWork = connection.transaction !== "none" && (!classic || connection.work.changed);
+    const number = this.sessions.numberOf(connection);
+    this.#postponed.delete(connection);
+    await this.sessions.disconnect(connection);
+    if (!losesWork) return;
+    const subject = classic || number > 1 ? ` of session ${number}` : "";
+    this.say(`The open transaction${subject} was rolled back, because it was not committed.`);
   }
 
   async close(): Promise<void> {
-    const uncommitted = this.connection.transaction !== "none";
-    await this.connection.close();
-    if (uncommitted) say("The open transaction was rolled back, because it was not committed.");
+    for (const [, connection] of this.sessions.list()) await this.disconnect(connection);
+    this.transcript.close();
   }
 
-  async #attempt({ line }: ShellCommand, work: () => Promise<void>): Promise<void> {
-    this.signal.throwIfAborted();
-    try {
-      await work();
-    } catch (cause) {
-      this.signal.throwIfAborted();
-      if (cause instanceof OutputClosed || !this.settings.namesLines) throw cause;
-      const sqlState = cause instanceof SandkitError ? cause.sqlState : undefined;
-      const details = { cause, sqlState, exitCode: exitCodeOf(cause) };
-      throw new SandkitError(`Stopped at line ${line}: ${messageOf(cause)}`, details);
-    }
+  #placeOf(line: number, script = "-"): string {
+    if (script === "-" && this.habits.input === "terminal") return "";
+    const place = script === "-" ? `line ${line}` : `line ${line} of ${script}`;
+    return this.habits.stopsAtError === "never" ? `At ${place}: ` : `Stopped at ${place}: `;
   }
-
-  async #runStatement(sql: string): Promise<void> {
-    const { signal, settings: { counts } } = this;
-    let timer: ReturnType<typeof setInterval> | undefined;
-    // A cancel that arrives just before the engine starts on the statement is lost, so repeat it.
-    const cancel = () => {
-      this.connection.cancel();
-      timer ??= setInterval(cancel, CANCEL_AGAIN_MS);
-    };
-    signal.addEventListener("abort", cancel);
-    try {
-      const result = await this.connection.execute(sql);
-      const rows = await this.#output.print(result, signal);
-      for (const warning of result.warnings ?? []) say(`Warning: ${warning}`);
-      if (result.changedRows !== undefined) {
-        if (counts !== "none") say(`${result.command}: ${countOf(result.changedRows)}`);
-      } else if (counts === "all") say(result.columns.length > 0 ? countOf(rows) : result.command);
-    } finally {
-      signal.removeEventListener("abort", cancel);
-      clearInterval(timer);
-    }
-  }
-}
-
-function countOf(rows: number): string {
-  return rows === 1 ? "1 row" : `${rows.toLocaleString("en-US")} rows`;
 }

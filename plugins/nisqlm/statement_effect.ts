@@ -17,9 +17,8 @@ const QUERIES = words(
 );
 const STATE = words("SET RESET USE BEGIN START COMMIT END ROLLBACK ABORT");
 const CREATORS = words("CREATE DROP ALTER GRANT IMPORT ATTACH CHECKPOINT");
-const WRITING_WORDS = words(
-  "INSERT UPDATE DELETE MERGE TRUNCATE CREATE DROP ALTER COPY NEXTVAL WRITE EXCLUSIVE",
-);
+const WRITING_WORDS = words("INSERT UPDATE DELETE MERGE TRUNCATE CREATE DROP ALTER COPY NEXTVAL");
+const WRITING_MODES = words("WRITE EXCLUSIVE");
 
 /** Judges a statement by its words. This picks how to open a file; the engine enforces it. */
 export function effectOf(sql: string): Effect {
@@ -35,7 +34,17 @@ export function effectOf(sql: string): Effect {
       if (!QUERIES.has(verb) && !STATE.has(verb) && verb !== "COPY") return Effect.Writes;
     } else if (WRITING_WORDS.has(word) || verb === "COPY" && word === "FROM" && depth === 0) {
       return Effect.Writes;
-    }
+    } else if (STATE.has(verb) && WRITING_MODES.has(word)) return Effect.Writes;
   }
   return STATE.has(verb ?? "") ? Effect.SetsState : Effect.Reads;
+}
+
+/** Whether a statement does nothing but return rows. */
+export function isQuery(sql: string): boolean {
+  return effectOf(sql) === Effect.Reads && leadingWords(sql, 1) !== "COPY";
+}
+
+/** The first tokens of a statement in upper case, with one space between them. */
+export function leadingWords(sql: string, count: number): string {
+  return sqlTokens(sql).take(count).map(({ text }) => text.toUpperCase()).toArray().join(" ");
 }

@@ -11,8 +11,20 @@ export async function onTerminal(box, args, body) {
     assert.ok(success, new TextDecoder().decode(stderr));
     return new TextDecoder().decode(stdout);
   };
+  const history = ["env", `SANDKIT_HISTORY=${box.path("history")}`];
   const wrapper = ["sh", "-c", 'trap : INT; "$@"; echo "exit $?"; read line', "sh"];
-  await tmux("new-session", "-d", "-x", "100", "-y", "100", ...wrapper, ...SANDKIT, ...args);
+  await tmux(
+    "new-session",
+    "-d",
+    "-x",
+    "100",
+    "-y",
+    "100",
+    ...history,
+    ...wrapper,
+    ...SANDKIT,
+    ...args,
+  );
   const terminal = {
     /** Presses keys by their tmux names, such as `C-c` or `Up`. */
     press: (...keys) => tmux("send-keys", ...keys),

@@ -1,8 +1,12 @@
 import { SandkitError, type SqlToken, sqlTokens } from "../../../core/mod.ts";
+import { ExportSyntax } from "./export_syntax.ts";
 import { type LineSource, MAX_STATEMENT_MB } from "./line_source.ts";
 
 export interface ShellCommand {
-  /** A `system` command starts with a period and takes the rest of its line. */
+  /**
+   * A `system` command starts with a period and takes the rest of its line, except that
+   * `.INTERVAL` runs to a semicolon and `.EXPORT` to its last argument.
+   */
   kind: "statement" | "system";
   /** Without the semicolon that ends a statement. */
   text: string;
@@ -31,6 +35,8 @@ export class CommandReader {
   #line = 0;
   #statement?: ShellCommand;
   #unclosed?: Unclosed;
+  /** Follows the `.EXPORT` that is under way. */
+  #export?: ExportSyntax;
 
   constructor(source: LineSource) {
     this.#source = source;
@@ -50,7 +56,7 @@ export class CommandReader {
 
   /** Forgets the statement under way and the rest of the current line. */
   discard(): void {
-    this.#statement = this.#unclosed = undefined;
+    this.#statement = this.#unclosed = this.#export = undefined;
     this.#text = "";
   }
 
@@ -59,22 +65,35 @@ export class CommandReader {
     const text = this.#text;
     let from = this.#at;
     this.#at = text.length;
+    let startsLine = from === 0 && !this.#unclosed;
     for (const token of sqlTokens(text, this.#unclosed ? this.#skipUnclosed(from) : from)) {
-      if (token.text === ";") {
+      if (this.#export) {
+        if (!this.#export.accept(token)) {
+          // A line that cannot continue the command is the next command.
+          if (startsLine) this.#at = token.start;
+          else this.#append(text.slice(from));
+          return this.#take();
+        }
+      } else if (token.text === ";") {
         if (!this.#statement) continue;
         this.#append(text.slice(from, token.start));
         this.#at = token.end;
         return this.#take();
       }
+      startsLine = false;
       if (token.kind === "open") this.#open(token);
       if (this.#statement || this.#unclosed?.depth) continue;
-      if (token.text === ".") {
-        return { kind: "system", text: text.slice(token.start).trim(), line: this.#line };
+      const kind = token.text === "." ? "system" : "statement";
+      if (kind === "system") {
+        const rest = text.slice(token.start);
+        if (/^\.export(?![^\s{])/i.test(rest)) this.#export = new ExportSyntax();
+        else if (!/^\.interval\s/i.test(rest)) return { kind, text: rest.trim(), line: this.#line };
       }
-      this.#statement = { kind: "statement", text: "", line: this.#line };
+      this.#statement = { kind, text: "", line: this.#line };
       from = token.start;
     }
     if (this.#statement) this.#append(text.slice(from));
+    if (this.#export?.isComplete && !this.#unclosed) return this.#take();
   }
 
   #open(token: SqlToken): void {
@@ -113,7 +132,7 @@ export class CommandReader {
 
   #take(): ShellCommand | undefined {
     const statement = this.#statement;
-    this.#statement = undefined;
+    this.#statement = this.#export = undefined;
     return statement;
   }
 

@@ -117,3 +117,9 @@ function decoderFor([first, second]: Uint8Array): TextDecoder {
   if (first === 0xfe && second === 0xff || first === 0 && second > 0) encoding = "utf-16be";
   return new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
 }
+
+/** The bytes of a file or stream. Each chunk is valid until the next is asked for. */
+export async function* chunksOf(source: Pick<Deno.FsFile, "read">): AsyncGenerator<Uint8Array> {
+  const chunk = new Uint8Array(1 << 16);
+  for (let count; (count = await source.read(chunk)) !== null;) yield chunk.subarray(0, count);
+}

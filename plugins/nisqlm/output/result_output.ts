@@ -4,26 +4,31 @@ import {
   ByteBuffer,
   type Column,
   CsvWriter,
+  parseColumnType,
   printable,
   type Result,
   textRows,
 } from "../../../core/mod.ts";
 import type { Format } from "../mod.ts";
+import type { Display } from "../settings.ts";
 import { within } from "../within.ts";
 import { JsonPrinter } from "./json_printer.ts";
 import type { Printer } from "./printer.ts";
-import { StandardOutput } from "./standard_output.ts";
+import { type RowChoice, withIndex } from "./row_choice.ts";
 import { TablePrinter } from "./table_printer.ts";
+import type { Transcript } from "./transcript.ts";
 
 const ROWS_AT_A_TIME = 512;
 const WRITE_BYTES = 1 << 18;
 /** The longest that a finished row waits for others before it is shown. */
 const HOLD_MS = 100;
 
-const PRINTERS: Record<Format, (columns: Column[]) => Printer> = {
-  "table": (columns) => new TablePrinter(columns),
-  "csv": (columns) => csvPrinter(columns, false),
-  "excel-csv": (columns) => csvPrinter(columns, true),
+const INDEX_COLUMN: Column = { name: "ID", type: parseColumnType("BIGINT") };
+
+const PRINTERS: Record<Format, (columns: Column[], display: Display) => Printer> = {
+  "table": (columns, display) => new TablePrinter(columns, display),
+  "csv": (columns, display) => csvPrinter(columns, display, false),
+  "excel-csv": (columns, display) => csvPrinter(columns, display, true),
   "json": (columns) => new JsonPrinter(columns, "array"),
   "jsonl": (columns) => new JsonPrinter(columns, "lines"),
 };
@@ -37,27 +42,36 @@ const PLAN_PRINTER: Printer = {
   },
 };
 
+const SILENT_PRINTER: Printer = { rows() {} };
+
+export interface PrintOptions {
+  display: Display;
+  choice: RowChoice;
+  signal: AbortSignal;
+  /** Stops the work on rows that can no longer be written. */
+  cancelQuery(): void;
+}
+
 /** Prints the results of a shell, one after another, on standard output. */
 export class ResultOutput {
-  readonly #format: Format;
-  readonly #cancelQuery: () => void;
-  readonly #target = new StandardOutput();
+  readonly #target: Transcript;
   #started = false;
 
-  /** `cancelQuery` stops the work on rows that can no longer be written. */
-  constructor(format: Format, cancelQuery: () => void) {
-    this.#format = format;
-    this.#cancelQuery = cancelQuery;
+  constructor(target: Transcript) {
+    this.#target = target;
   }
 
-  /** Streams a result and returns how many rows it had. */
-  async print({ command, columns, batches }: Result, signal: AbortSignal): Promise<number> {
-    if (columns.length === 0) {
-      for await (const batch of batches) batch.release?.();
-      return 0;
-    }
-    const isPlan = this.#format === "table" && command === "EXPLAIN";
-    const printer = isPlan ? PLAN_PRINTER : PRINTERS[this.#format](columns);
+  /** Streams the chosen rows of a result that has columns, and returns how many they were. */
+  async print({ command, columns, batches }: Result, options: PrintOptions): Promise<number> {
+    const { display, choice, signal } = options;
+    const { format, index, quiet } = display;
+    const isPlan = format === "table" && command === "EXPLAIN";
+    const shownColumns = index ? [INDEX_COLUMN, ...columns] : columns;
+    const printer = quiet
+      ? SILENT_PRINTER
+      : isPlan
+      ? PLAN_PRINTER
+      : PRINTERS[format](shownColumns, display);
     const out = new ByteBuffer(1 << 12);
     const drain = async () => {
       signal.throwIfAborted();
@@ -68,21 +82,27 @@ export class ResultOutput {
     const show = () => {
       printer.flush?.(out);
       return drain().catch((error) => {
-        this.#cancelQuery();
+        options.cancelQuery();
         throw error;
       });
     };
-    if (this.#format === "excel-csv" && !this.#started) out.pushText("\ufeff");
-    if (this.#format === "table" && this.#started) out.pushText("\n");
+    if (format === "excel-csv" && !this.#started) out.pushText("\ufeff");
+    if (format === "table" && this.#started && display.titles && !quiet) out.pushText("\n");
     printer.begin?.(out);
     let rows = 0;
     for await (const batch of paced(batches, show)) {
-      for (let from = 0; from < batch.rows; from += ROWS_AT_A_TIME) {
-        await printer.rows(batch, out, from, Math.min(batch.rows, from + ROWS_AT_A_TIME));
-        if (out.length >= WRITE_BYTES) await drain();
+      signal.throwIfAborted();
+      const { first, ranges } = choice.next(batch.rows);
+      const shown = index ? withIndex(batch, first) : batch;
+      for (const [start, end] of ranges) {
+        rows += end - start;
+        for (let from = start; display.data && !quiet && from < end; from += ROWS_AT_A_TIME) {
+          await printer.rows(shown, out, from, Math.min(end, from + ROWS_AT_A_TIME));
+          if (out.length >= WRITE_BYTES) await drain();
+        }
       }
-      rows += batch.rows;
       batch.release?.();
+      if (choice.isSatisfied) break;
     }
     await printer.end?.(out);
     await drain();
@@ -121,10 +141,11 @@ async function* paced(
   }
 }
 
-function csvPrinter(columns: Column[], forExcel: boolean): Printer {
-  const writer = new CsvWriter(forExcel ? { lineEnd: "\r\n", guardFormulas: true } : {});
+function csvPrinter(columns: Column[], { nulls, titles }: Display, forExcel: boolean): Printer {
+  const dialect = forExcel ? { lineEnd: "\r\n", guardFormulas: true } : {};
+  const writer = new CsvWriter({ ...dialect, nullText: nulls });
   return {
-    begin: (out) => writer.header(columns.map(({ name }) => name), out),
+    begin: (out) => titles && writer.header(columns.map(({ name }) => name), out),
     rows: (batch, out, from, to) => writer.rows(batch, out, from, to),
   };
 }

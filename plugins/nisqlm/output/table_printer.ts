@@ -6,6 +6,7 @@ import {
   isNull,
   isNumeric,
 } from "../../../core/mod.ts";
+import type { Display } from "../settings.ts";
 import type { Printer } from "./printer.ts";
 
 /** Columns are measured over a page: this many rows, or fewer if they are large. */
@@ -17,30 +18,38 @@ const WIDEST_COLUMN = 120;
 const UNPRINTABLE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
 const SHORT_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 /** Characters that are known to take one cell each: Latin letters, without the soft hyphen. */
-const NARROW = /^[ -~\xa0-\xac\xae-\u024f]*$/;
-/** The four letters of NULL as one word. */
-const NULL_AS_TEXT = 0x4e554c4c;
-const [BAR, LINE_FEED] = [0x7c, 0x0a];
+const NARROW = /^[ -~\xa0-\xac\xae-\u024f…]*$/;
+/** Without `.MAXLENGTH`, a longer value shows this many characters and then an ellipsis. */
+const CUT_AFTER = 40;
+const [BAR, LINE_FEED, PERIOD] = [0x7c, 0x0a, 0x2e];
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** Aligned columns. When later rows need wider ones, the heading is printed again. */
 export class TablePrinter implements Printer {
   readonly #alignsRight: boolean[];
   readonly #widths: number[];
-  readonly #heading = new Page();
-  readonly #page = new Page();
+  readonly #cuts: boolean[];
+  readonly #titles: boolean;
+  readonly #heading: Page;
+  readonly #page: Page;
   #needsHeading = true;
   #started = false;
 
-  constructor(columns: Column[]) {
+  constructor(columns: Column[], display: Display) {
+    this.#titles = display.titles;
+    this.#heading = new Page(display);
+    this.#page = new Page(display);
+    this.#cuts = columns.map(({ type }) => !display.maxlength && !isNumeric(type));
     this.#alignsRight = columns.map(({ type }) => isNumeric(type));
     this.#widths = columns.map(() => 1);
-    for (const { name } of columns) this.#heading.addText(name);
+    for (const { name } of display.titles ? columns : []) this.#heading.addText(name);
   }
 
   async rows({ vectors }: Batch, out: ByteBuffer, from: number, to: number): Promise<void> {
     const cells = vectors.map((vector) => new CellPrinter(vector));
-    for (let row = from; row < to; row++) for (const cell of cells) this.#page.addCell(cell, row);
+    for (let row = from; row < to; row++) {
+      for (let i = 0; i < cells.length; i++) this.#page.addCell(cells[i], row, this.#cuts[i]);
+    }
     await this.#measure();
     const rows = this.#page.widths.length / this.#widths.length;
     if (rows >= PAGE_ROWS || this.#page.text.length >= PAGE_BYTES) this.flush(out);
@@ -49,7 +58,7 @@ export class TablePrinter implements Printer {
   flush(out: ByteBuffer): void {
     this.#widen(this.#heading);
     this.#widen(this.#page);
-    if (this.#needsHeading) {
+    if (this.#needsHeading && this.#titles) {
       if (this.#started) out.pushText("\n");
       this.#print(this.#heading, out);
       out.pushText(this.#widths.map((width) => "-".repeat(width)).join("-+-") + "\n");
@@ -106,31 +115,43 @@ class Page {
   readonly ends = [0];
   readonly widths: number[] = [];
   #unmeasured: [cell: number, text: string][] = [];
+  readonly #nulls: string;
+  readonly #hex: boolean;
+
+  constructor({ nulls, defaultNulls, hex }: Display) {
+    this.#nulls = nulls ?? defaultNulls;
+    this.#hex = hex;
+  }
 
   clear(): void {
     this.text.length = this.widths.length = 0;
     this.ends.length = 1;
   }
 
-  addCell(cell: CellPrinter, row: number): void {
-    if (isNull(cell.vector, row)) return this.addText("NULL");
+  addCell(cell: CellPrinter, row: number, cuts: boolean): void {
+    if (isNull(cell.vector, row)) return this.addText(this.#nulls);
     const { text } = this;
     const start = text.length;
-    cell.print(row, text);
-    if (
-      cell.isText && text.length - start === 4 && text.dataView().getUint32(start) === NULL_AS_TEXT
-    ) {
-      text.length = start;
-      return this.addText('"NULL"');
-    }
-    for (let at = start; cell.isText && at < text.length; at++) {
-      if (text.bytes[at] >= 0x20 && text.bytes[at] < 0x7f) continue;
+    if (cell.isShort || cell.isText || this.#hex) cell.print(row, text);
+    else printBinary(cell.vector.bytes!.subarray(cell.words[row], cell.words[row + 1]), text);
+    if (!cell.isShort && !this.#isPlain(start, cuts)) {
       const value = decoder.decode(text.bytes.subarray(start, text.length));
       text.length = start;
-      return this.addText(value);
+      return this.addText(value === this.#nulls ? `"${value}"` : cuts ? cut(value) : value);
     }
     this.ends.push(text.length);
     this.widths.push(text.length - start);
+  }
+
+  /** Whether the text from `start` is printable ASCII that needs no cut and is unlike NULL. */
+  #isPlain(start: number, cuts: boolean): boolean {
+    const { bytes, length } = this.text;
+    if (cuts && length - start > CUT_AFTER) return false;
+    if (length - start === this.#nulls.length && length > start) {
+      if (bytes[start] === this.#nulls.charCodeAt(0)) return false;
+    }
+    for (let at = start; at < length; at++) if (!isPrintable(bytes[at])) return false;
+    return true;
   }
 
   addText(value: string): void {
@@ -150,6 +171,19 @@ class Page {
     const { default: stringWidth } = await import("string-width");
     for (const [cell, text] of this.#unmeasured.splice(0)) this.widths[cell] = stringWidth(text);
   }
+}
+
+function isPrintable(byte: number): boolean {
+  return byte >= 0x20 && byte < 0x7f;
+}
+
+function printBinary(data: Uint8Array, out: ByteBuffer): void {
+  for (const byte of data) out.pushByte(isPrintable(byte) ? byte : PERIOD);
+}
+
+function cut(value: string): string {
+  const head = [...value.slice(0, 2 * CUT_AFTER)].slice(0, CUT_AFTER).join("");
+  return head.length < value.length ? `${head}…` : value;
 }
 
 function escape(character: string): string {

@@ -1,0 +1,79 @@
+import {
+  configurationError,
+  ExitCode,
+  instanceTarget,
+  type Invocation,
+  NucleusIni,
+} from "../../core/mod.ts";
+import { switchLog } from "./commands/display_commands.ts";
+import type { Format } from "./mod.ts";
+import { runInput, startShell } from "./run_input.ts";
+import { DEFAULT_LOG_FILE, fullDisplay } from "./settings.ts";
+import type { Shell } from "./shell.ts";
+
+/** `nisqlm`: the shell with the vendor's flags and defaults. */
+export async function runNisqlm({ args, options, ...context }: Invocation): Promise<number> {
+  const shell = startShell(context, {
+    ...fullDisplay(options.format as Format),
+    data: options.d !== "0",
+    prompt: options.p !== "0",
+    titles: options.t !== "0",
+    warnings: options.w !== "0",
+    maxlength: false,
+    hex: false,
+    defaultNulls: "",
+  }, {
+    classic: true,
+    input: Deno.stdin.isTerminal() ? "terminal" : "standard input",
+    stopsAtError: options.q === "1" ? "always" : "never",
+    counts: "all",
+    logFile: options.f as string ?? DEFAULT_LOG_FILE,
+  });
+  try {
+    if (options.l) await listPublicDatabases(shell);
+    else {
+      if (options.o === "1") switchLog(true, shell, options.db as string);
+      await connectFirst(shell, options.db as string, args);
+      await runInput(shell);
+    }
+  } catch (error) {
+    shell.report(error);
+  } finally {
+    await shell.close();
+  }
+  if (shell.context.signal.aborted) return ExitCode.interrupted;
+  return options.e === "1" ? shell.exitCode : ExitCode.ok;
+}
+
+/** Without a login, or after one that fails, the shell starts in Session mode. */
+async function connectFirst(shell: Shell, db: string | undefined, args: string[]): Promise<void> {
+  shell.mode = "SESS";
+  try {
+    const target = instanceTarget(db, args) ?? db;
+    if (target === undefined) return;
+    await shell.sessions.connect(target);
+    shell.mode = "SQL";
+  } catch (error) {
+    if (shell.habits.stopsAtError === "always") throw error;
+    shell.report(error);
+    shell.sessions.exitCodeWithoutSession = shell.exitCode;
+  }
+}
+
+async function listPublicDatabases(shell: Shell): Promise<void> {
+  const ini = new NucleusIni();
+  if (!ini.exists) {
+    throw configurationError(`Cannot find ${ini.path}. Set NUCLEUS=SUPPORT=folder.`);
+  }
+  const isPublic = (name: string) => {
+    const settings = ini.settings("DATABASE", name);
+    const value = settings.get("ODDBPublic") || "FALSE";
+    if (!/^(true|false|[01])$/i.test(value)) {
+      throw settings.error("ODDBPublic", "must be TRUE or FALSE.");
+    }
+    return /^(true|1)$/i.test(value);
+  };
+  const databases = ini.sections.filter(({ kind, name }) => kind === "DATABASE" && isPublic(name));
+  if (databases.length === 0) shell.say(`No database in ${ini.path} has ODDBPublic=TRUE.`);
+  else await shell.show(databases.map(({ name }) => name));
+}

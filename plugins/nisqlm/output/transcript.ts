@@ -1,0 +1,90 @@
+import {
+  messageOf,
+  printable,
+  redact,
+  SandkitError,
+  say,
+  writeAllSync,
+} from "../../../core/mod.ts";
+import { hidePasswords } from "../passwords.ts";
+import { StandardOutput } from "./standard_output.ts";
+
+/** All that the shell prints. While `.OUTPUT` is on, it is also written to the log file. */
+export class Transcript {
+  readonly #path: string;
+  readonly #output = new StandardOutput();
+  #file?: Deno.FsFile;
+  #isLogging = false;
+  /** Set when the log could not be written, until {@link check} reports it. */
+  #failure?: SandkitError;
+
+  constructor(logFile: string) {
+    this.#path = logFile;
+  }
+
+  get isLogging(): boolean {
+    return this.#isLogging;
+  }
+
+  /** The first start replaces the file, and later ones go on where it ends. */
+  setLogging(on: boolean): void {
+    try {
+      const options = { write: true, create: true, truncate: true, mode: 0o600 };
+      if (on) this.#file ??= Deno.openSync(this.#path, options);
+    } catch (cause) {
+      throw this.#logError(cause);
+    }
+    this.#isLogging = on;
+  }
+
+  /** Writes whole characters to standard output. */
+  write(bytes: Uint8Array): Promise<void> {
+    this.log(bytes);
+    return this.#output.write(bytes);
+  }
+
+  /** Prints a line on standard error. */
+  say(message: string): void {
+    if (this.#isLogging) this.log(`${printable(redact(message))}\n`);
+    say(message);
+  }
+
+  /** Shows a prompt where there is no line editor to do it. The log gets it from {@link input}. */
+  prompt(text: string): void {
+    try {
+      writeAllSync(Deno.stderr, text);
+    } catch {
+      // Nobody is listening.
+    }
+  }
+
+  input(prompt: string, command: string): void {
+    if (this.#isLogging) this.log(`${prompt}${hidePasswords(command)}\n`);
+  }
+
+  log(data: Uint8Array | string): void {
+    try {
+      if (this.#isLogging) writeAllSync(this.#file!, data);
+    } catch (cause) {
+      this.#isLogging = false;
+      this.#failure = this.#logError(cause);
+    }
+  }
+
+  /** Throws, once, if logging has stopped because the file could not be written. */
+  check(): void {
+    const failure = this.#failure;
+    this.#failure = undefined;
+    if (failure) throw failure;
+  }
+
+  close(): void {
+    this.#isLogging = false;
+    this.#file?.close();
+  }
+
+  #logError(cause: unknown): SandkitError {
+    const message = `Cannot write the log ${this.#path}: ${messageOf(cause)}. Logging is off.`;
+    return new SandkitError(message, { cause, sqlState: "58030" });
+  }
+}

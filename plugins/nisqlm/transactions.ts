@@ -1,0 +1,63 @@
+import { queryRows, type Result, type Session } from "../../core/mod.ts";
+import type { Connection } from "./connection.ts";
+import { Effect, effectOf, isQuery, leadingWords } from "./statement_effect.ts";
+
+const ENDS_TRANSACTION = /^(COMMIT|ROLLBACK|END|ABORT)( WORK| TRANSACTION)?$/;
+/** Statements that a transaction cannot undo, or that cannot run inside one. */
+const OUTSIDE_TRANSACTIONS =
+  /^(BEGIN|START|COMMIT|ROLLBACK|END|ABORT|SET|RESET|USE|SHUTDOWN|CHECKPOINT|FORCE|VACUUM|ATTACH|DETACH|PREPARE|DEALLOCATE|(CREATE|DROP) DATABASE)\b/;
+
+/** Reads a result to its end, or leaves it early if `mayStopEarly` says that no work is lost. */
+export type Consumer<T> = (result: Result, mayStopEarly: boolean) => Promise<T>;
+
+/**
+ * Runs a statement. With `explicitCommit`, the first one that changes something opens a transaction
+ * and leaves it open. Queries before that leave none, so each sees what others have committed.
+ */
+export async function transact<T>(
+  connection: Connection,
+  sql: string,
+  explicitCommit: boolean,
+  consume: Consumer<T>,
+): Promise<T> {
+  const isFresh = connection.transaction === "none";
+  if (isFresh) connection.work = { changed: false, exclusive: false };
+  const words = leadingWords(sql, 5);
+  if (!explicitCommit) {
+    const result = await connection.execute(sql);
+    connection.work.exclusive ||= words.endsWith("LEVEL EXCLUSIVE");
+    return await consume(result, isFresh && isQuery(sql));
+  }
+  if (isFresh && ENDS_TRANSACTION.test(words)) {
+    return await consume({ command: words.split(" ")[0], columns: [], batches: [] }, false);
+  }
+  const session = await connection.session();
+  const setsMode = words.startsWith("SET TRANSACTION");
+  const isOutside = OUTSIDE_TRANSACTIONS.test(words);
+  // On PostgreSQL any query may call a function that writes.
+  const mayChange = !isOutside &&
+    (session.dialect === "postgres" || effectOf(sql) !== Effect.Reads);
+  const begins = isFresh && (mayChange || setsMode);
+  if (begins) await session.execute("BEGIN");
+  const { work } = connection;
+  try {
+    const result = await connection.execute(sql);
+    const value = await consume(result, isFresh && !mayChange && isQuery(sql));
+    work.exclusive ||= words.endsWith("LEVEL EXCLUSIVE");
+    if (mayChange && !work.changed) work.changed = await hasChanged(session, words, result);
+    if (begins && !work.changed && !setsMode) await queryRows(session, "COMMIT");
+    return value;
+  } catch (error) {
+    // The transaction held nothing but this statement, so there is no reason to keep it.
+    if (begins && !work.changed) await session.execute("ROLLBACK").catch(() => {});
+    throw error;
+  }
+}
+
+async function hasChanged(session: Session, words: string, result: Result): Promise<boolean> {
+  if (session.dialect === "sandkit") {
+    return !/^(PRAGMA|CALL)\b/.test(words) || result.columns.length === 0;
+  }
+  const [[id]] = await queryRows(session, "SELECT txid_current_if_assigned()");
+  return id !== null;
+}
