@@ -58,6 +58,11 @@ const SYMBOLS = {
   duckdb_bind_blob: quick([P, "u64", "buffer", "u64"], "i32"),
   duckdb_execute_prepared: slow([P, "buffer"], "i32"),
   duckdb_execute_prepared_streaming: slow([P, "buffer"], "i32"),
+  duckdb_pending_prepared_streaming: slow([P, "buffer"], "i32"),
+  duckdb_pending_execute_task: slow([P], "i32"),
+  duckdb_pending_error: quick([P], P),
+  duckdb_execute_pending: slow([P, "buffer"], "i32"),
+  duckdb_destroy_pending: slow(["buffer"], "void"),
 
   duckdb_result_error: quick(["buffer"], P),
   duckdb_result_return_type: quick([RESULT], "i32"),

@@ -3,6 +3,7 @@ import { c, cString, destroy, type Handle, readString, words } from "./c_api.ts"
 import { cancelledError, engineError } from "./engine_error.ts";
 import { indexes } from "./logical_type.ts";
 import { RawResult } from "./raw_result.ts";
+import { executeInSteps, isCrowded, longCall } from "./thread_pool.ts";
 
 const encoder = new TextEncoder();
 const MAX_PREPARED = 8;
@@ -19,6 +20,7 @@ export class Connection {
    */
   readonly #prepared = new Map<string, Handle>();
   #cancelled = false;
+  #shielded = false;
   #optimizerOff = false;
   #interrupter?: ReturnType<typeof setInterval>;
 
@@ -53,11 +55,44 @@ export class Connection {
     return changed;
   }
 
-  /** Runs one statement. Its result must be read or closed before the next. */
-  async query(sql: string, parameters: Parameter[] = []): Promise<RawResult> {
+  /** Like {@link run}, for a statement that may take long. */
+  runLong(sql: string): Promise<number> {
+    return longCall(() => this.run(sql));
+  }
+
+  /** Like {@link run}, for a short step that a cancel must not leave half done. */
+  async runToEnd(sql: string): Promise<void> {
+    const wasCancelled = this.#cancelled;
+    this.resume();
+    this.#shielded = true;
+    try {
+      await this.run(sql);
+    } finally {
+      this.#shielded = false;
+      if (wasCancelled || this.#cancelled) this.cancel();
+    }
+  }
+
+  /** Throws the engine's syntax error, if it has one. Nothing is bound. */
+  requireSyntax(sql: string): Promise<void> {
+    return this.#extract(sql, () => Promise.resolve());
+  }
+
+  parses(sql: string): Promise<boolean> {
+    return this.requireSyntax(sql).then(() => true, (error) => {
+      if (error.sqlState === "57014") throw error;
+      return false;
+    });
+  }
+
+  /**
+   * Runs one statement. Its result must be read or closed before the next. One that is known not
+   * to take `long` never waits for others.
+   */
+  async query(sql: string, parameters: Parameter[] = [], long = true): Promise<RawResult> {
     if (parameters.length === 0) this.#forgetPrepared();
     const known = this.#prepared.get(sql);
-    if (known) return await this.#execute(known, parameters, true);
+    if (known) return await this.#execute(known, parameters, true, long);
     return await this.#extract(sql, async (extracted, count) => {
       let kept: RawResult | undefined;
       // The parser turns some statements, such as PIVOT, into several.
@@ -65,7 +100,7 @@ export class Connection {
         let prepared = 0n;
         try {
           prepared = await this.#prepare(extracted, i);
-          const result = await this.#execute(prepared, parameters, count === 1);
+          const result = await this.#execute(prepared, parameters, count === 1, long);
           const outranked = kept && kept.columns.length > 0 && result.columns.length === 0;
           await (outranked ? result : kept)?.close();
           if (!outranked) kept = result;
@@ -110,12 +145,13 @@ export class Connection {
 
   /** All rows of a small result, as text. */
   async rows(sql: string, parameters?: Parameter[]): Promise<(string | null)[][]> {
-    return (await Array.fromAsync(await this.query(sql, parameters))).flatMap(textRows);
+    return (await Array.fromAsync(await this.query(sql, parameters, false))).flatMap(textRows);
   }
 
   /** Fails the running call, and every later one until {@link resume}. */
   cancel(): void {
     this.#cancelled = true;
+    if (this.#shielded) return;
     c.duckdb_interrupt(this.handle);
     // The engine forgets an interrupt that comes just before it starts on a statement.
     this.#interrupter ??= setInterval(() => c.duckdb_interrupt(this.handle), 20);
@@ -172,7 +208,12 @@ export class Connection {
     this.#prepared.clear();
   }
 
-  async #execute(prepared: Handle, parameters: Parameter[], alone: boolean): Promise<RawResult> {
+  async #execute(
+    prepared: Handle,
+    parameters: Parameter[],
+    alone: boolean,
+    long: boolean,
+  ): Promise<RawResult> {
     const wanted = c.duckdb_nparams(prepared);
     if (wanted !== parameters.length && (alone || wanted > 0)) {
       const message = `The statement takes ${wanted} parameters but got ${parameters.length}.`;
@@ -184,8 +225,11 @@ export class Connection {
     }
     const execute = alone ? c.duckdb_execute_prepared_streaming : c.duckdb_execute_prepared;
     const result = words(6);
-    await this.#produce(result, () => execute(prepared, result));
-    return new RawResult(this, result);
+    const whole = () => execute(prepared, result);
+    const inSteps = long && alone && isCrowded();
+    const shared = () => inSteps ? executeInSteps(prepared, result) : longCall(whole);
+    await this.#produce(result, long ? shared : whole);
+    return new RawResult(this, result, long);
   }
 
   /** Makes a call that fills `result`, and throws the error that it may hold instead. */

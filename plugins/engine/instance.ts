@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { ExitCode, exitCodeOf, messageOf, type OpenOptions, SandkitError } from "../../core/mod.ts";
 import { c, cString, type Handle, takeString, words } from "./c_api.ts";
 import { Connection } from "./connection.ts";
+import { Coordinator } from "./coordinator.ts";
 import {
   cannotOpen,
   canonicalPath,
@@ -21,6 +22,9 @@ export const FORMAT_VERSION = 1;
  * `sales.orders` ambiguous in sales.db.
  */
 export const CATALOG = "sandkit_db";
+
+/** Holds users, owners, grants and domains, from the first time that there are any. */
+export const ACCESS_SCHEMA = "sandkit_access";
 
 /** DuckDB's default is an older layout, in which compressing text takes far longer. */
 const STORAGE_VERSION = "v1.5.0";
@@ -47,8 +51,9 @@ function inTurn<T>(work: () => Promise<T>): Promise<T> {
 /** An open database. All the sessions of this process on one file share it. */
 export class Instance {
   readonly readOnly: boolean;
-  /** Goes up whenever a session may have committed a change. */
-  commits = 0;
+  readonly coordinator = new Coordinator();
+  /** False only if the database has never had a user, owner, grant or domain. */
+  hasRecords = false;
   readonly threads = new ThreadSetting((work) => this.#aside(work));
   readonly #handle: Handle;
   readonly #path: string;
@@ -63,7 +68,7 @@ export class Instance {
   }
 
   /** Opens a database or joins those who have it open. Pair it with {@link release}. */
-  static acquire(location: string, access: Access): Promise<Instance> {
+  static acquire(location: string, access: Access, memoryLimit?: number): Promise<Instance> {
     return inTurn(async () => {
       const path = location === MEMORY ? MEMORY : canonicalPath(location);
       const shared = instances.get(path);
@@ -77,7 +82,8 @@ export class Instance {
       }
       if (path !== MEMORY) checkDatabaseFile(location, path, access === "create");
       const readOnly = access === "read" && path !== MEMORY;
-      const instance = new Instance(await openEngine(location, path, readOnly), path, readOnly);
+      const handle = await openEngine(location, path, readOnly, memoryLimit);
+      const instance = new Instance(handle, path, readOnly);
       try {
         await instance.#aside((connection) => instance.#prepare(connection));
       } catch (error) {
@@ -137,6 +143,7 @@ export class Instance {
     const rows = await connection.rows(`SELECT database_name, lower(schema_name)
         FROM duckdb_schemas() WHERE database_name NOT IN ('system', 'temp')`);
     const has = (schema: string) => rows.some(([, name]) => name === schema);
+    this.hasRecords = has(ACCESS_SCHEMA);
     if (rows[0][0]!.toLowerCase() !== CATALOG) {
       const name = rows[0][0]!.replaceAll('"', '""');
       await connection.run(`ALTER DATABASE "${name}" SET ALIAS TO ${CATALOG}`);
@@ -167,10 +174,16 @@ async function readFormatVersion(connection: Connection): Promise<number | undef
   }
 }
 
-async function openEngine(location: string, path: string, readOnly: boolean): Promise<Handle> {
+async function openEngine(
+  location: string,
+  path: string,
+  readOnly: boolean,
+  memoryLimit?: number,
+): Promise<Handle> {
   const settings: Record<string, string> = { ...SETTINGS };
   // Asking for it on an older file would upgrade that file, and lock its other tools out.
   if (!existsSync(path)) settings.storage_compatibility_version = STORAGE_VERSION;
+  if (memoryLimit) settings.memory_limit = `${Math.floor(memoryLimit)} bytes`;
   if (readOnly) settings.access_mode = "READ_ONLY";
   // A writer spills beside its file. Readers would share that folder, and may not write there.
   if (readOnly || path === MEMORY) {

@@ -5,8 +5,9 @@ export default {
   setup(host) {
     host.addDatabase({
       scheme: "file",
-      open: async (location, { access, registry, signal }) => {
-        const session = await (await import("./session.ts")).EngineSession.open(location, access);
+      open: async (location, { access, user, memoryLimit, registry, signal }) => {
+        const { EngineSession } = await import("./session.ts");
+        const session = await EngineSession.open(location, access, { user, memoryLimit });
         return Object.assign(session, { plugins: { registry, signal } });
       },
     });

@@ -13,6 +13,7 @@ import { engineError } from "./engine_error.ts";
 import { fixedReader, type VectorReader } from "./fixed_vectors.ts";
 import { baseTypeName, indexes, typeSql } from "./logical_type.ts";
 import { TextCaster } from "./text_caster.ts";
+import { longCall } from "./thread_pool.ts";
 
 /** Values of `duckdb_result_type`. */
 const [CHANGED_ROWS, QUERY_RESULT] = [1, 3];
@@ -25,6 +26,7 @@ export class RawResult implements AsyncIterable<Batch> {
   readonly #result: BigUint64Array<ArrayBuffer>;
   readonly #types: Handle[] = [];
   readonly #readers: (VectorReader | undefined)[] = [];
+  readonly #fetch: () => Promise<Handle>;
   #strings?: ColumnSubset;
   #others?: ColumnSubset;
   #caster?: TextCaster;
@@ -33,7 +35,10 @@ export class RawResult implements AsyncIterable<Batch> {
   #reading?: Promise<unknown>;
   #closed?: Promise<void>;
 
-  constructor(connection: Connection, result: BigUint64Array<ArrayBuffer>) {
+  /** Fetching can be `long` when the engine computes the rows as they are asked for. */
+  constructor(connection: Connection, result: BigUint64Array<ArrayBuffer>, long: boolean) {
+    const fetch = () => c.duckdb_fetch_chunk(result);
+    this.#fetch = long ? () => longCall(fetch) : fetch;
     this.#connection = connection;
     this.#result = result;
     const returns = c.duckdb_result_return_type(result);
@@ -79,8 +84,8 @@ export class RawResult implements AsyncIterable<Batch> {
   }
 
   async #nextBatch(): Promise<Batch | undefined> {
-    const chunk = await (this.#ahead ?? c.duckdb_fetch_chunk(this.#result));
-    this.#ahead = chunk ? c.duckdb_fetch_chunk(this.#result) : undefined;
+    const chunk = await (this.#ahead ?? this.#fetch());
+    this.#ahead = chunk ? this.#fetch() : undefined;
     try {
       // A failure and the end of the rows both come as a missing chunk.
       const error = chunk ? 0n : c.duckdb_result_error(this.#result);

@@ -52,7 +52,7 @@ function refuseLengthInType({ tokens }: Statement): void {
 
 function refuseToDropOwnSchema({ tokens }: Statement): void {
   const name = nameOf(tokens.findLast((token) => !/^(CASCADE|RESTRICT)$/.test(keyword(token)))!);
-  if (!/^(PUBLIC|sandkit)$/i.test(name)) return;
-  const message = `Cannot drop the schema ${name}: every sandkit database has it.`;
+  if (!/^(PUBLIC|sandkit|sandkit_access)$/i.test(name)) return;
+  const message = `Cannot drop the schema ${name}: sandkit needs it.`;
   throw new SandkitError(message, { sqlState: "2BP01" });
 }

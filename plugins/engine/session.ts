@@ -1,11 +1,14 @@
 import {
+  type Account,
   type Batch,
   type BatchSink,
   type Column,
   type Context,
   type Description,
   type InsertOptions,
+  type OpenOptions,
   type Parameter,
+  quoteText,
   type Result,
   SandkitError,
   type Session,
@@ -13,18 +16,26 @@ import {
   type Table,
   type TableName,
 } from "../../core/mod.ts";
-import type { Procedure } from "./alter_lengths.ts";
+import type { AccessControl } from "./access/access_control.ts";
 import { BatchFeed } from "./batch_feed.ts";
 import { findTable } from "./catalog.ts";
 import type { Connection } from "./connection.ts";
 import { describeStatement } from "./describe.ts";
 import { startInsert } from "./insert.ts";
-import { type Access, Instance } from "./instance.ts";
+import { type Access, ACCESS_SCHEMA, Instance } from "./instance.ts";
 import type { RawResult } from "./raw_result.ts";
 import { rewrite } from "./rewrite.ts";
 import { expandSourceCalls } from "./source_calls.ts";
-import { parseStatement, type Statement } from "./statement.ts";
+import { isAddition, keyword, namesListing, parseStatement, type Statement } from "./statement.ts";
 import { SupervisedSink } from "./supervised_sink.ts";
+import { Transaction } from "./transaction.ts";
+import { parseTransactionMode } from "./transaction_mode.ts";
+
+const READS = /^(SELECT|DESCRIBE|DESC|SHOW|SUMMARIZE|SET|RESET|USE|PREPARE|DEALLOCATE)$/;
+const CHANGES_ROWS = /^(INSERT|UPDATE|DELETE|MERGE|TRUNCATE)$/;
+const DEFINES = /^(CREATE|ALTER|DROP) /;
+/** The engine has these too, and answers `duckdb`. It looks among temporary macros first. */
+const USER_FUNCTIONS = ["current_user", "session_user", "user", "current_role"];
 
 /** A {@link Session} on a database that is open in this process. */
 export class EngineSession implements Session {
@@ -34,14 +45,10 @@ export class EngineSession implements Session {
   plugins?: Context;
   readonly #instance: Instance;
   readonly #connection: Connection;
-  /** A reader on a writer's instance: only READ ONLY transactions keep it from writing. */
-  readonly #guest: boolean;
-  #transaction: Session["transaction"] = "none";
-  /** Whether the engine is in a transaction that we began for the sake of one statement. */
-  #wrapped = false;
-  /** Whether the transaction has done anything but query. */
-  #wrote = false;
-  #commitsAtBegin = 0;
+  readonly #transaction: Transaction;
+  #access?: AccessControl;
+  /** Whether the user is anyone but DBA, so that every statement is checked. */
+  #guarded = false;
   #result?: RawResult;
   #sink?: BatchSink;
   #busy: Promise<unknown> = Promise.resolve();
@@ -56,70 +63,70 @@ export class EngineSession implements Session {
     this.description = location;
     this.#instance = instance;
     this.#connection = connection;
-    this.#guest = guest;
+    this.#transaction = new Transaction(connection, instance.coordinator, guest);
   }
 
-  static async open(location: string, access: Access): Promise<EngineSession> {
-    const instance = await Instance.acquire(location, access);
+  static async open(
+    location: string,
+    access: Access,
+    { user, memoryLimit }: Pick<OpenOptions, "user" | "memoryLimit"> = {},
+  ): Promise<EngineSession> {
+    const instance = await Instance.acquire(location, access, memoryLimit);
+    let session: EngineSession | undefined;
     try {
       const guest = access === "read" && !instance.readOnly;
-      return new EngineSession(location, instance, await instance.connect(), guest);
+      session = new EngineSession(location, instance, await instance.connect(), guest);
+      await session.#logIn(user);
+      return session;
     } catch (error) {
-      await instance.release();
+      await (session ? session.close() : instance.release());
       throw error;
     }
   }
 
   get transaction(): Session["transaction"] {
-    return this.#transaction;
+    return this.#transaction.state;
   }
 
   execute(sql: string, parameters: Parameter[] = []): Promise<Result> {
     return this.#begin(async () => {
       const statement = parseStatement(await this.#expand(sql));
-      const { command } = statement;
-      if (command === "" && statement.tokens.length === 0) {
-        return { command, columns: [], batches: [] };
+      const { command, tokens } = statement;
+      const transaction = this.#transaction;
+      if (tokens.length === 0) return noRows(command);
+      if (command === "BEGIN") {
+        await transaction.begin(sql, tokens.some((token) => keyword(token) === "ONLY"));
+      } else if (command === "COMMIT" || command === "ROLLBACK") {
+        await this.#sink?.abort();
+        await transaction.end(sql, command === "COMMIT");
+      } else {
+        transaction.refuseIfFailed();
+        if (!setsTransaction(statement)) return await this.#run(statement, parameters);
+        await transaction.setMode(parseTransactionMode(sql));
       }
-      if (/^(BEGIN|COMMIT|ROLLBACK)$/.test(command)) return this.#control(statement);
-      this.#refuseIfFailed();
-      await this.#connection.useOptimizer(true);
-      this.#wrote ||= command !== "SELECT";
-      const plan = await rewrite(statement, this.#connection);
-      if (this.#transaction === "none" && (this.#guest || typeof plan !== "string")) {
-        await this.#beginTransaction("BEGIN");
-        this.#wrapped = true;
-      }
-      if (typeof plan !== "string") {
-        await this.#rebuild(plan);
-        return { command, columns: [], batches: [] };
-      }
-      const result = await this.#connection.query(plan, parameters);
-      if (this.#transaction === "none" && command !== "SELECT") this.#instance.commits++;
-      const { columns, changedRows } = result;
-      // CHECKPOINT comes with a column that never has a row.
-      if (columns.length > 0 && !/^(CHECKPOINT|FORCE)$/.test(command)) {
-        this.#result = result;
-        return { command, columns, batches: this.#stream(result) };
-      }
-      await result.close();
-      await this.#unwrap("COMMIT");
-      const counted = changedRows !== undefined && !command.includes(" ");
-      return { command, columns: [], batches: [], ...(counted && { changedRows }) };
+      return noRows(command);
     });
   }
 
   describe(sql: string): Promise<Description> {
-    return this.#begin(async () => {
-      if (parseStatement(sql).tokens.length === 0) return { parameters: [], columns: [] };
-      this.#refuseIfFailed();
-      return await describeStatement(this.#connection, await this.#expand(sql));
+    return this.#look(async () => {
+      let statement = parseStatement(await this.#expand(sql));
+      const nothing = { parameters: [], columns: [] };
+      if (statement.tokens.length === 0 || setsTransaction(statement)) return nothing;
+      if (isAddition(statement)) (await this.#accessControl()).validate(statement);
+      // A definition is checked when it runs. Until then the engine must not bind it.
+      if (this.#changesRecords(statement)) return nothing;
+      if (/^(BEGIN|COMMIT|ROLLBACK)$/.test(statement.command)) return nothing;
+      if (this.#guarded || namesListing(statement)) {
+        statement = await (await this.#accessControl()).authorize(statement, []);
+      }
+      return await describeStatement(this.#connection, statement.sql);
     });
   }
 
   describeTable(name: TableName): Promise<Table | undefined> {
-    return this.#begin(async () => {
-      this.#refuseIfFailed();
+    return this.#look(async () => {
+      await this.#access?.checkVisible(name);
       const table = await findTable(this.#connection, name);
       return table && { schema: table.schema, name: table.name, columns: table.columns };
     });
@@ -127,38 +134,65 @@ export class EngineSession implements Session {
 
   insertInto(table: Table, columns: Column[], options: InsertOptions): Promise<BatchSink> {
     return this.#begin(async () => {
-      this.#refuseIfFailed();
+      const transaction = this.#transaction;
+      transaction.refuseIfFailed();
       const cannotLoad = (problem: string, sqlState: string) =>
         new SandkitError(`Cannot load ${showTable(table)}: ${problem}.`, { sqlState });
-      if (!options.dryRun && (this.#guest || this.#instance.readOnly)) {
-        throw cannotLoad("the database is open for reading only", "25006");
+      if (!options.dryRun && (transaction.readOnly || this.#instance.readOnly)) {
+        throw cannotLoad("the database or transaction is open for reading only", "25006");
       }
       if (this.#sink) throw cannotLoad("another load is running in this session", "55000");
-      if (this.#transaction === "none") throw cannotLoad("no transaction is open", "25P01");
-      const stored = await findTable(this.#connection, table);
-      if (!stored) throw cannotLoad("there is no such table", "42P01");
-      this.#wrote = true;
+      if (transaction.state === "none") throw cannotLoad("no transaction is open", "25P01");
+      const find = async () => {
+        await this.#access?.checkVisible(table);
+        const found = await findTable(this.#connection, table);
+        if (!found) throw cannotLoad("there is no such table", "42P01");
+        await this.#access?.checkImport(found);
+        return found;
+      };
+      let stored = await find();
+      const { serial } = transaction;
+      // Only through a key can one load make another fail.
+      const queues = stored.constrained && stored.catalog !== "temp" && !options.dryRun;
+      await transaction.beforeWrite(queues ? stored.path : undefined);
+      if (transaction.serial !== serial) stored = await find();
+      // The engine has one thread count for everyone.
+      const threads = await this.#isDba() ? options.threads : 0;
       const memory = await this.#instance.capMemory();
       const sink = await startInsert(this.#connection, stored, columns, options, memory);
-      if (options.threads) await this.#instance.threads.hold(options.threads);
+      if (threads) await this.#instance.threads.hold(threads);
       return this.#sink = new SupervisedSink(sink, memory, async (complete) => {
         this.#sink = undefined;
         // Some of the rows may be in the table, and must never be committed.
-        if (!complete && this.#transaction === "open") this.#transaction = "failed";
-        if (options.threads) await this.#instance.threads.release().catch(() => {});
+        if (!complete) transaction.fail();
+        if (threads) await this.#instance.threads.release().catch(() => {});
       });
     });
   }
 
   executeOver(batches: Batch[], statementFrom: (view: string) => string): Promise<void> {
     const types = batches[0].vectors.map(({ type }) => type);
-    return this.#begin(() =>
-      new BatchFeed(this.#connection, types, statementFrom).runOnce(batches)
-    );
+    return this.#begin(async () => {
+      if (!await this.#isDba()) {
+        const message = "Permission denied: only a DBA may run a statement over batches.";
+        throw new SandkitError(message, { sqlState: "42501" });
+      }
+      await new BatchFeed(this.#connection, types, statementFrom).runOnce(batches);
+    });
+  }
+
+  /** It uses a connection of its own, so any number of logins can ask at once. */
+  async findAccount(name: string): Promise<Account | undefined> {
+    if (this.#closed) throw sessionClosed();
+    const found = this.#accessControl().then((access) => access.findAccount(name));
+    this.#busy = Promise.allSettled([this.#busy, found]).then(() => {});
+    return await found;
   }
 
   cancel(): void {
-    if (!this.#closed) this.#connection.cancel();
+    if (this.#closed) return;
+    this.#connection.cancel();
+    this.#instance.coordinator.wake();
   }
 
   close(): Promise<void> {
@@ -168,27 +202,114 @@ export class EngineSession implements Session {
       await this.#busy;
       await this.#result?.close();
       await this.#connection.close();
-      this.#transaction = "none";
+      this.#transaction.close();
       await this.#instance.release();
     })();
   }
 
+  async #logIn(user?: string): Promise<void> {
+    const name = user === undefined ? "DBA" : await (await this.#accessControl()).logIn(user);
+    this.#guarded = this.#transaction.pinsCatalog = name !== "DBA";
+    await this.#connection.run(
+      USER_FUNCTIONS.map((macro) => `CREATE TEMP MACRO "${macro}"() AS ${quoteText(name)}`).join(
+        ";",
+      ),
+    );
+  }
+
+  async #isDba(): Promise<boolean> {
+    return !this.#guarded || await this.#transaction.peek(() => this.#access!.isDba());
+  }
+
   #expand(sql: string): string | Promise<string> {
-    return this.plugins ? expandSourceCalls(sql, this.plugins, () => true) : sql;
+    return this.plugins ? expandSourceCalls(sql, this.plugins, () => this.#isDba()) : sql;
+  }
+
+  /** Loaded on first use: DBA's ordinary statements do without it. */
+  async #accessControl(): Promise<AccessControl> {
+    if (this.#access) return this.#access;
+    const { AccessControl } = await import("./access/access_control.ts");
+    this.#transaction.onRollback = () => this.#access?.forgetFacts();
+    return this.#access ??= new AccessControl(this.#instance, this.#connection, this.#transaction);
+  }
+
+  /** Whether grants, owners or domains may bear on the statement or have to follow it. */
+  #changesRecords(statement: Statement): boolean {
+    return isAddition(statement) || (this.#instance.hasRecords && DEFINES.test(statement.command));
+  }
+
+  async #run(statement: Statement, parameters: Parameter[]): Promise<Result> {
+    const { command, sql } = statement;
+    const transaction = this.#transaction;
+    await this.#connection.useOptimizer(true);
+    const turn = isAddition(statement) ? ACCESS_SCHEMA : undefined;
+    if (!READS.test(command)) await transaction.beforeWrite(turn);
+    const leavesCatalog = (READS.test(command) || CHANGES_ROWS.test(command)) &&
+      (this.#guarded || !sql.includes(ACCESS_SCHEMA));
+    const run = () =>
+      this.#changesRecords(statement)
+        ? this.#define(statement, parameters)
+        : this.#query(statement, parameters);
+    try {
+      await transaction.wrap(this.#guarded || this.#changesRecords(statement));
+      return await (leavesCatalog ? run() : transaction.define(run));
+    } finally {
+      if (!leavesCatalog || /^(SET|RESET|USE)$/.test(command)) this.#access?.forgetFacts();
+    }
+  }
+
+  async #define(statement: Statement, parameters: Parameter[]): Promise<Result> {
+    const warnings = await (await this.#accessControl()).define(statement, parameters);
+    await this.#transaction.unwrap("COMMIT");
+    return { ...noRows(statement.command), ...(warnings.length > 0 && { warnings }) };
+  }
+
+  async #query(statement: Statement, parameters: Parameter[]): Promise<Result> {
+    const { command } = statement;
+    const transaction = this.#transaction;
+    if (this.#guarded || namesListing(statement)) {
+      statement = await (await this.#accessControl()).authorize(statement, parameters);
+    }
+    const plan = await rewrite(statement, this.#connection);
+    if (typeof plan !== "string") {
+      await transaction.wrap(true);
+      await transaction.rebuild(plan);
+      await transaction.unwrap("COMMIT");
+      return noRows(command);
+    }
+    const result = await this.#connection.query(plan, parameters);
+    const { columns, changedRows } = result;
+    // CHECKPOINT comes with a column that never has a row.
+    if (columns.length > 0 && !/^(CHECKPOINT|FORCE)$/.test(command)) {
+      this.#result = result;
+      // The rows of RETURNING are all there, and the change stands whether or not they are read.
+      if (CHANGES_ROWS.test(command)) await transaction.unwrap("COMMIT");
+      return { command, columns, batches: this.#stream(result) };
+    }
+    await result.close();
+    await transaction.unwrap("COMMIT");
+    const counted = changedRows !== undefined && !command.includes(" ");
+    return { ...noRows(command), ...(counted && { changedRows }) };
+  }
+
+  /** Starts work that only reads the catalog. */
+  #look<T>(work: () => Promise<T>): Promise<T> {
+    return this.#begin(async () => {
+      this.#transaction.refuseIfFailed();
+      return await (this.#guarded ? this.#transaction.peek(work) : work());
+    });
   }
 
   /** Starts a new piece of work, once what came before has ended. */
   #begin<T>(work: () => Promise<T>): Promise<T> {
-    if (this.#closed) {
-      return Promise.reject(new SandkitError("The session is closed.", { sqlState: "08003" }));
-    }
+    if (this.#closed) return Promise.reject(sessionClosed());
     this.#connection.resume();
     return this.#inTurn(async () => {
       await this.#dropResult();
       try {
         return await work();
       } catch (error) {
-        await this.#recover();
+        await this.#transaction.recover();
         throw error;
       }
     });
@@ -198,57 +319,6 @@ export class EngineSession implements Session {
     const done = this.#busy.then(work);
     this.#busy = done.catch(() => {});
     return done;
-  }
-
-  async #beginTransaction(sql: string): Promise<void> {
-    this.#commitsAtBegin = this.#instance.commits;
-    this.#wrote = false;
-    await this.#connection.run(this.#guest ? "BEGIN READ ONLY" : sql);
-  }
-
-  /** Runs a procedure that copies a table, which would lose rows that others committed meanwhile. */
-  async #rebuild(procedure: Procedure): Promise<void> {
-    try {
-      await procedure();
-      if (this.#instance.commits !== this.#commitsAtBegin) {
-        const message = "Cannot change a declared length: another session has changed the " +
-          "database since this transaction began. Try again in a new transaction.";
-        throw new SandkitError(message, { sqlState: "40001" });
-      }
-    } catch (error) {
-      if (this.#transaction === "open") this.#transaction = "failed";
-      throw error;
-    }
-    await this.#unwrap("COMMIT");
-  }
-
-  async #control({ command, sql }: Statement): Promise<Result> {
-    if (command === "BEGIN") {
-      this.#refuseIfFailed();
-      // The engine would abort the open transaction over this.
-      if (this.#transaction === "open") {
-        throw new SandkitError("A transaction is already open.", { sqlState: "25001" });
-      }
-      await this.#beginTransaction(sql);
-      this.#transaction = "open";
-      return { command, columns: [], batches: [] };
-    }
-    await this.#sink?.abort();
-    const lost = command === "COMMIT" && this.#transaction === "failed";
-    try {
-      await this.#connection.run(lost ? "ROLLBACK" : sql);
-    } catch (error) {
-      // A COMMIT that the engine tried and could not do has ended the transaction.
-      const untried = /^(42601|57014|0A000)$/.test((error as SandkitError).sqlState ?? "");
-      if (!untried) this.#transaction = "none";
-      throw error;
-    }
-    this.#transaction = "none";
-    if (command === "COMMIT" && this.#wrote) this.#instance.commits++;
-    if (!lost) return { command, columns: [], batches: [] };
-    const message =
-      "Nothing was committed: an error aborted the transaction, so it was rolled back.";
-    throw new SandkitError(message, { sqlState: "40000" });
   }
 
   async *#stream(result: RawResult): AsyncGenerator<Batch> {
@@ -268,36 +338,18 @@ export class EngineSession implements Session {
     if (!result) return;
     this.#result = undefined;
     await result.close();
-    await (complete ? this.#unwrap("COMMIT") : this.#recover());
+    await (complete ? this.#transaction.unwrap("COMMIT") : this.#transaction.recover());
   }
+}
 
-  async #unwrap(ending: "COMMIT" | "ROLLBACK"): Promise<void> {
-    if (!this.#wrapped) return;
-    this.#wrapped = false;
-    this.#connection.resume();
-    await this.#connection.run(ending);
-  }
+function noRows(command: string): Result {
+  return { command, columns: [], batches: [] };
+}
 
-  /**
-   * Ends a statement that failed or was left unread, and learns what became of the transaction:
-   * only some errors abort it, and the engine tells only by refusing the next statement.
-   */
-  async #recover(): Promise<void> {
-    this.#connection.resume();
-    await this.#unwrap("ROLLBACK");
-    try {
-      await this.#connection.run("SELECT 1");
-    } catch (error) {
-      if ((error as SandkitError).sqlState === "57014") return this.#recover();
-      if (this.#transaction === "open") this.#transaction = "failed";
-      // The engine runs a few statements as several, in a transaction that it then leaves open.
-      if (this.#transaction === "none") await this.#connection.run("ROLLBACK").catch(() => {});
-    }
-  }
+function setsTransaction({ command, tokens }: Statement): boolean {
+  return command === "SET" && keyword(tokens[1]) === "TRANSACTION";
+}
 
-  #refuseIfFailed(): void {
-    if (this.#transaction !== "failed") return;
-    const message = "An earlier error aborted this transaction. End it with ROLLBACK.";
-    throw new SandkitError(message, { sqlState: "25P02" });
-  }
+function sessionClosed(): SandkitError {
+  return new SandkitError("The session is closed.", { sqlState: "08003" });
 }

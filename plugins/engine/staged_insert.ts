@@ -140,7 +140,7 @@ export class StagedInsert implements BatchSink {
     await this.#options.memory.allow(await this.#indexBytes());
     const names = namesOf(this.#table);
     for (let i = 1; i < bounds.length; i++) {
-      await this.#connection.run(`INSERT INTO ${this.#table.path} (${names}) SELECT ${names}
+      await this.#connection.runLong(`INSERT INTO ${this.#table.path} (${names}) SELECT ${names}
         FROM ${STAGE} WHERE ${ROW} >= ${bounds[i - 1]} AND ${ROW} < ${bounds[i]}`);
     }
   }
@@ -193,7 +193,7 @@ async function defaultOf(
   if (!call) return sql;
   const found = await connection.rows(
     `SELECT sequence_name, coalesce(last_value + increment_by, start_value), increment_by
-      FROM duckdb_sequences() WHERE database_name = $1 AND schema_name = $2
+      FROM system.main.duckdb_sequences() WHERE database_name = $1 AND schema_name = $2
       AND lower(sequence_name) = lower(trim($3, '"'))`,
     [table.catalog, table.schema, sequence],
   );

@@ -23,6 +23,7 @@ const SYNONYMS: Record<string, string> = {
 const DEFINITIONS = new Set(["CREATE", "ALTER", "DROP"]);
 const MODIFIERS = /^(OR|REPLACE|TEMP|TEMPORARY|LOCAL|GLOBAL|UNLOGGED|UNIQUE|RECURSIVE|PERSISTENT)$/;
 const CHANGES = /^(INSERT|UPDATE|DELETE|MERGE)$/;
+const ADDITIONS = /^(GRANT|REVOKE|\w+ (AUTHORI[SZ]ATION|DOMAIN|USER|ROLE))$/;
 const KEPT_TOKENS = 8;
 
 /** A word in capitals, a symbol as it is, and "" for anything quoted or missing. */
@@ -42,9 +43,26 @@ export function textOf(sql: string, tokens: SqlToken[]): string {
 }
 
 /** The engine ignores the case of ASCII letters only. */
+export function foldName(name: string): string {
+  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
 export function sameName(a: string, b: string): boolean {
-  const fold = (name: string) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
-  return fold(a) === fold(b);
+  return a === b || (a.length === b.length && foldName(a) === foldName(b));
+}
+
+/** Whether this is a statement of sandkit's own, which the engine cannot parse. */
+export function isAddition({ command, tokens }: Statement): boolean {
+  if (command === "SET") return keyword(tokens[1]) === "SCHEMA";
+  if (command !== "CREATE SCHEMA") return ADDITIONS.test(command);
+  // OR REPLACE, and a schema in an attached database, are left to the engine.
+  const name = keyword(tokens[2]) === "IF" ? 5 : 2;
+  return keyword(tokens[1]) === "SCHEMA" && keyword(tokens[name + 1]) !== ".";
+}
+
+/** Whether the statement may name one of the views that list users, grants and the like. */
+export function namesListing({ sql }: Statement): boolean {
+  return /sandkit_(users|schemas|tables|grants|domains)/i.test(sql);
 }
 
 /** How a token changes the depth of brackets. */

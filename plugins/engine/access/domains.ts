@@ -1,0 +1,82 @@
+// A domain is a type of the engine's, for casts, and a record of its text. A column gets that
+// text in the place of the domain's name, and with it the declared length.
+import { quoteName, SandkitError, type SqlToken, sqlTokens } from "../../../core/mod.ts";
+import { declaredLength, tableElements } from "../declared_lengths.ts";
+import { CATALOG } from "../instance.ts";
+import { foldName, keyword, parseStatement, type Statement, textOf } from "../statement.ts";
+import { builtIns } from "./built_ins.ts";
+import { readDefinition } from "./definitions.ts";
+import { mentionAt } from "./mentions.ts";
+import { lacks, sameObject } from "./rights.ts";
+import type { Work } from "./work.ts";
+
+export function findDomain({ objects, rights }: Work, path: string[]) {
+  const type = objects.find(path, ["TYPE"]);
+  if (!type || type.temporary) return undefined;
+  return rights.records.domains.find((domain) => sameObject(domain, { ...type, kind: "DOMAIN" }));
+}
+
+export async function createDomain(work: Work, path: string[], text: string): Promise<void> {
+  const [schema, name] = [work.objects.schemaFor(path), path.at(-1)!];
+  const cannotCreate = (why: string, sqlState: string) =>
+    new SandkitError(`Cannot create the domain ${name}: ${why}.`, { sqlState });
+  if (schema === undefined) throw cannotCreate("it would be in another database", "0A000");
+  const isBuiltIn = (await builtIns(work.connection)).types.has(foldName(name));
+  if (isBuiltIn || work.objects.find([CATALOG, schema, name], ["TYPE"])) {
+    throw cannotCreate("a domain or type has that name", "42710");
+  }
+  const written = [...sqlTokens(text)].filter((token) => token.text !== ";");
+  const extra = written.find((t) =>
+    /^(DEFAULT|CHECK|NULL|CONSTRAINT|SELECT|FROM)$/.test(keyword(t))
+  );
+  if (extra || written.length === 0) {
+    throw cannotCreate("it takes a type and nothing else. Put constraints on columns", "0A000");
+  }
+  const type = expand(work, textOf(text, written), [[...sqlTokens(textOf(text, written))]]);
+  const tokens = [...sqlTokens(type)];
+  const isSized = declaredLength(name, tokens) && tokens.at(-1)!.text === ")";
+  await work.define(`CREATE TYPE ${pathOf({ schema, name })} AS ${isSized ? "VARCHAR" : type}`);
+  work.rights.records.domains.push({ kind: "DOMAIN", schema, name, type });
+}
+
+export async function dropDomain(work: Work, path: string[], ifPresent: boolean): Promise<void> {
+  const domain = findDomain(work, path);
+  if (domain) return await work.define(`DROP TYPE ${pathOf(domain)}`);
+  if (ifPresent) return;
+  throw new SandkitError(`There is no domain ${path.join(".")}.`, { sqlState: "42704" });
+}
+
+function pathOf({ schema, name }: { schema: string; name: string }): string {
+  return [CATALOG, schema, name].map(quoteName).join(".");
+}
+
+/** A CREATE TABLE or ALTER TABLE with each column's domain replaced by its type. */
+export function withoutDomains(work: Work, statement: Statement): Statement {
+  const { sql, tokens, command } = statement;
+  if (work.rights.records.domains.length === 0) return statement;
+  const types = command === "CREATE TABLE"
+    ? tableElements(tokens).filter(([first]) => keyword(first) !== "CONSTRAINT")
+      .map((element) => element.slice(1))
+    : command === "ALTER TABLE"
+    ? [alteredType(tokens)]
+    : [];
+  return parseStatement(expand(work, sql, types));
+}
+
+/** The tokens from the type on, in an ADD COLUMN or ALTER COLUMN ... TYPE. */
+function alteredType(tokens: SqlToken[]): SqlToken[] {
+  const rest = tokens.slice(readDefinition(tokens)?.target.next ?? tokens.length);
+  const head = /^(ADD (COLUMN )?(IF NOT EXISTS )?\S+|ALTER (COLUMN )?\S+ (SET DATA )?TYPE) /
+    .exec(rest.slice(0, 9).map((token) => keyword(token) || "name").join(" "));
+  return head ? rest.slice(head[0].split(" ").length - 1) : [];
+}
+
+function expand(work: Work, sql: string, types: SqlToken[][]): string {
+  return types.reduceRight((text, tokens) => {
+    const mention = mentionAt(tokens, 0);
+    const domain = mention && findDomain(work, mention.path);
+    if (!domain) return text;
+    if (!work.rights.holds(work.user, "USAGE", domain)) throw lacks(work.user, "USAGE", domain);
+    return `${text.slice(0, mention.start)} ${domain.type}${text.slice(mention.end)}`;
+  }, sql);
+}

@@ -1,0 +1,131 @@
+// CREATE SCHEMA.
+import { quoteName, SandkitError, type SqlToken, sqlTokens } from "../../../core/mod.ts";
+import { CATALOG } from "../instance.ts";
+import { depthChange, foldName, keyword, parseStatement, sameName, textOf } from "../statement.ts";
+import type { SchemaCreation } from "./additions.ts";
+import { mayBeTable, type Mention, mentionAt, mentionsIn } from "./mentions.ts";
+import { DBA } from "./records.ts";
+import { schemaObject } from "./rights.ts";
+import { searchPathSql } from "./search_path.ts";
+import type { Work } from "./work.ts";
+
+const RESERVED = /^(system|temp|pg_catalog|information_schema|sandkit(_db|_access|_load_.*)?)$/i;
+const ORDER = ["DOMAIN", "SEQUENCE", "TABLE", "VIEW", "INDEX"].map((kind) => `CREATE ${kind}`);
+
+interface Element {
+  sql: string;
+  /** The name that it defines, in lower case. */
+  name?: string;
+  /** The tables and views that it refers to, in lower case. */
+  uses: Set<string>;
+  /** Domains and sequences come first, as any table may need them. */
+  rank: number;
+}
+
+/** Makes an empty schema, which is dropped again if the statement fails. */
+export async function addSchema(work: Work, name: string, owner: string): Promise<void> {
+  if (RESERVED.test(name) || work.objects.foreign.has(foldName(name))) {
+    const message = `Cannot create the schema ${name}: the name is reserved.`;
+    throw new SandkitError(message, { sqlState: "42939" });
+  }
+  const path = `${CATALOG}.${quoteName(name)}`;
+  await work.connection.run(`CREATE SCHEMA ${path}`);
+  work.undo.push(`DROP SCHEMA ${path} CASCADE`);
+  setOwner(work, name, owner);
+  await work.refresh();
+}
+
+function setOwner({ rights: { records } }: Work, schema: string, owner: string): void {
+  records.owners = records.owners.filter((row) => row.kind !== "SCHEMA" || row.schema !== schema);
+  if (owner !== DBA) records.owners.push({ ...schemaObject(schema), owner });
+}
+
+export async function createSchema(work: Work, creation: SchemaCreation): Promise<void> {
+  const { name, ifAbsent } = creation;
+  const { rights, user, connection } = work;
+  const owner = rights.user(creation.owner ?? user).name;
+  const elements = await splitElements(work, name, creation.elements);
+  if (work.objects.findSchema(name)) {
+    if (ifAbsent && elements.length === 0) return;
+    throw new SandkitError(`The schema ${name} already exists.`, { sqlState: "42P06" });
+  }
+  // The issuer holds the schema while filling it, so that nothing runs with another's rights.
+  const filler = rights.isDba(user) ? owner : user;
+  await addSchema(work, name, filler);
+  if (elements.length > 0) {
+    const [[path]] = await connection.rows("SELECT system.main.current_setting('search_path')");
+    await connection.run(searchPathSql(work.objects, [name]));
+    work.searchPathToRestore = path!;
+    await work.refresh();
+    for (const element of inOrder(elements)) await work.run(parseStatement(element.sql));
+  }
+  if (filler === owner) return;
+  setOwner(work, name, owner);
+  for (const { kind, schema, name: view } of work.objects.entries) {
+    if (kind !== "VIEW" || schema !== name) continue;
+    rights.records.owners.push({ kind: "TABLE", schema, name: view, owner: filler });
+  }
+  for (const grant of rights.records.grants) if (grant.schema === name) grant.grantor = owner;
+}
+
+async function splitElements(work: Work, schema: string, sql: string): Promise<Element[]> {
+  const pieces: SqlToken[][] = [];
+  let [depth, previous] = [0, ""];
+  for (const token of sqlTokens(sql)) {
+    const word = keyword(token);
+    const starts = depth === 0 && /^(CREATE|GRANT)$/.test(word) && !/^(WITH|AS|\.)$/.test(previous);
+    if (starts) pieces.push([]);
+    if (word !== ";") pieces.at(-1)!.push(token);
+    [depth, previous] = [depth + depthChange(token), word];
+  }
+  const elements: Element[] = [];
+  for (const tokens of pieces) elements.push(readElement(schema, textOf(sql, tokens)));
+  await findUses(work, schema, elements);
+  return elements;
+}
+
+function readElement(schema: string, sql: string): Element {
+  const { command, tokens } = parseStatement(sql);
+  if (command === "GRANT") return { sql, uses: new Set(), rank: ORDER.length };
+  let at = tokens.findIndex((token) => `CREATE ${keyword(token)}` === command) + 1;
+  const isPlain = !tokens.slice(0, at).some((token) => /^(TEMP|REPLACE)/.test(keyword(token)));
+  if (command === "CREATE INDEX") at = tokens.findIndex((token) => keyword(token) === "ON") + 1;
+  if (keyword(tokens[at]) === "IF") at += 3;
+  const target = mentionAt(tokens, at);
+  if (!ORDER.includes(command) || !isPlain || !target) {
+    const message = "CREATE SCHEMA can hold only GRANT and the plain CREATE of a table, view, " +
+      `domain, sequence or index, not this ${command}.`;
+    throw new SandkitError(message, { sqlState: "42601" });
+  }
+  if (!isIn(schema, target)) {
+    const message = `Cannot define ${target.path.join(".")} as part of the schema ${schema}.`;
+    throw new SandkitError(message, { sqlState: "42P15" });
+  }
+  const name = command === "CREATE INDEX" ? undefined : target.name;
+  return { sql, name, uses: new Set(), rank: ORDER.indexOf(command) };
+}
+
+function isIn(schema: string, { path }: Mention): boolean {
+  return sameName(path.at(-2) ?? schema, schema);
+}
+
+async function findUses({ connection }: Work, schema: string, elements: Element[]): Promise<void> {
+  const names = new Set(elements.map(({ name }) => name));
+  for (const { sql, name, uses, rank } of elements) {
+    for (const mention of name ? mentionsIn([...sqlTokens(sql)]) : []) {
+      if (mention.name === name || !names.has(mention.name) || !isIn(schema, mention)) continue;
+      // A column may be named like a table. The engine cannot parse a CREATE DOMAIN.
+      if (rank === 0 || await mayBeTable(connection, sql, mention)) uses.add(mention.name);
+    }
+  }
+}
+
+/** Each element after those that it refers to, and the grants last. */
+function* inOrder(elements: Element[]): Generator<Element> {
+  const waiting = elements.toSorted((a, b) => a.rank - b.rank);
+  const isReady = ({ uses }: Element) => !waiting.some(({ name }) => uses.has(name!));
+  while (waiting.length > 0) {
+    const next = waiting.findIndex((element) => element.name && isReady(element));
+    yield waiting.splice(Math.max(0, next), 1)[0];
+  }
+}
