@@ -16,6 +16,7 @@ const SUITES = [
   "export",
   "guess",
   "odbc",
+  "sct",
   "startup",
 ];
 

@@ -71,5 +71,5 @@ export async function queryOver(locations: string[], context: Context): Promise<
 function scan(archives: ArchiveFile[]): string {
   // The engine would take these characters for wildcards, and a folder a=1 for a column.
   const paths = archives.map(({ path }) => Deno.realPathSync(path).replace(/[*?[]/g, "[$&]"));
-  return `read_parquet([${paths.map(quoteText)}], hive_partitioning = false)`;
+  return `system.main.read_parquet([${paths.map(quoteText)}], hive_partitioning = false)`;
 }

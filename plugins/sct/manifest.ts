@@ -61,7 +61,11 @@ export function decodeManifest(valueOf: (key: string) => string): Manifest {
 
 function decodeColumn({ name, type, notNull, opaque }: StoredColumn): Column {
   if (typeof name !== "string" || !isTypeName(type)) throw new RangeError("a type is malformed");
-  return { name, type: opaque ? { kind: "other", sql: type } : parseColumnType(type), notNull };
+  return {
+    name,
+    type: { ...opaque ? { kind: "other" } : parseColumnType(type), sql: type },
+    notNull,
+  };
 }
 
 const TYPE_SUFFIX =

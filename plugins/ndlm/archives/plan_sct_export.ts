@@ -1,5 +1,5 @@
 import { type Column, messageOf, SandkitError, showTable, sqlTokens } from "../../../core/mod.ts";
-import type { Table } from "../../../core/mod.ts";
+import { type Table, TEXT_TYPE } from "../../../core/mod.ts";
 import { listInputs } from "../import/inputs.ts";
 import type { Job, JobSetup } from "../run/run.ts";
 import { findTable } from "../run/script_options.ts";
@@ -61,8 +61,10 @@ async function exportRows(script: SctExportScript, setup: JobSetup): Promise<voi
 /** A result knows no lengths and no NOT NULL. They come from the table's column of that name. */
 function asDeclared({ name, type }: Column, model?: Table): Column {
   const declared = model?.columns[positionOf(model.columns, name)];
-  const bothText = type.kind === "text" && declared?.type.kind === "text";
-  if (!declared || !bothText && !typeFits(type, declared.type)) return { name, type };
+  // A server's result gives plain text for the types that its client has no name for.
+  const isItsText = type.kind === "text" &&
+    (declared?.type.kind === "text" || declared?.type.kind === "other" && type === TEXT_TYPE);
+  if (!declared || !isItsText && !typeFits(type, declared.type)) return { name, type };
   return { name, type: declared.type, notNull: declared.notNull };
 }
 
