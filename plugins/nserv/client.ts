@@ -1,9 +1,11 @@
 import { randomInt } from "node:crypto";
-import { type Session, VERSION } from "../../core/mod.ts";
-import { FatalError, protocolViolation, sqlError } from "./protocol/errors.ts";
+import type { SandkitError, Session } from "../../core/mod.ts";
+import { SessionSettings } from "./compat/session_settings.ts";
+import { FatalError, sqlError } from "./protocol/errors.ts";
 import type { Message } from "./protocol/message.ts";
-import { sendError, sendParameterStatus } from "./protocol/replies.ts";
+import { sendError } from "./protocol/replies.ts";
 import type { Wire } from "./protocol/wire.ts";
+import { ExtendedQueries } from "./query/extended_queries.ts";
 import { runSimpleQuery } from "./query/simple_query.ts";
 import { Transaction } from "./query/transaction.ts";
 import type { Server } from "./server.ts";
@@ -11,6 +13,7 @@ import type { Server } from "./server.ts";
 const MAX_MESSAGE_BYTES = 256 << 20;
 const FAREWELL_MS = 1000;
 const STATUS = { none: "I", open: "T", failed: "E" };
+const TIMED_OUT = "The statement was cancelled: it ran longer than statement_timeout.";
 
 let lastId = 0;
 
@@ -20,11 +23,15 @@ export class Client {
   readonly id: number = ++lastId;
   readonly secret: number = randomInt(2 ** 31);
   readonly transaction: Transaction;
+  readonly settings: SessionSettings = new SessionSettings(this);
+  readonly extended: ExtendedQueries = new ExtendedQueries(this);
   /** Runs once the client has been told that its statement succeeded. */
   afterReply?: () => void;
-  applicationName = "";
   #working = false;
   #cancelled = false;
+  #timedOut = false;
+  /** After an error in an extended query, messages are dropped until Sync. */
+  #skipping = false;
   #farewell?: FatalError;
 
   /** `session` has the rights of `user`. */
@@ -35,6 +42,10 @@ export class Client {
     readonly user: string,
   ) {
     this.transaction = new Transaction(session);
+  }
+
+  get applicationName(): string {
+    return this.settings.get("application_name")!;
   }
 
   /** As last committed, so a revoked privilege ends at once. */
@@ -52,6 +63,13 @@ export class Client {
   /** For loops that may run long without calling the engine. */
   throwIfCancelled(): void {
     if (this.#cancelled) throw sqlError("57014", "The statement was cancelled.");
+  }
+
+  /** Commits the transaction that the server began, unless the client has given up on it. */
+  async commitImplicit(): Promise<void> {
+    if (!this.transaction.implicit) return;
+    this.throwIfCancelled();
+    await this.transaction.endImplicit("COMMIT");
   }
 
   /** Sends the client away with a reason. Its open transaction rolls back. */
@@ -74,20 +92,13 @@ export class Client {
     wire.maxMessageBytes = MAX_MESSAGE_BYTES;
     wire.onClose = () => this.cancel();
     wire.begin("R").int32(0).end();
-    this.applicationName = parameters.get("application_name") ?? "";
-    const reported = {
-      server_version: "15.0",
-      client_encoding: "UTF8",
-      sandkit_version: VERSION,
-      standard_conforming_strings: "on",
-    };
-    for (const [name, value] of Object.entries(reported)) sendParameterStatus(wire, name, value);
+    await this.settings.start(parameters);
     wire.begin("K").int32(this.id).int32(this.secret).end();
     await this.#ready();
     while (true) {
       const message = await wire.read();
       if (message.type === "X" || wire.closed || this.#farewell) return;
-      [this.#working, this.#cancelled] = [true, false];
+      [this.#working, this.#cancelled, this.#timedOut] = [true, false, false];
       await this.#answer(message);
       this.#working = false;
       if (this.#farewell) throw this.#farewell;
@@ -95,20 +106,38 @@ export class Client {
   }
 
   async #answer(message: Message): Promise<void> {
-    // What is left of a COPY that failed.
-    if ("dcf".includes(message.type)) return;
+    const { type } = message;
+    if (type === "S") this.#skipping = false;
+    // COPY's messages arrive here only as the remains of a COPY that failed.
+    if (this.#skipping || "dcf".includes(type)) return;
+    const endsExchange = type === "Q" || type === "S";
+    const timer = type === "Q" || type === "E" || type === "D" ? this.#startTimer() : undefined;
     try {
-      if (message.type !== "Q") throw protocolViolation("it sent a message of an unknown type");
-      await runSimpleQuery(this, message.string());
+      await (type === "Q" ? runSimpleQuery(this, message.string()) : this.extended.answer(message));
     } catch (error) {
       if (this.#farewell || error instanceof FatalError) throw this.#farewell ?? error;
       await this.transaction.endImplicit("ROLLBACK");
-      sendError(this.wire, error);
+      const isTimeout = this.#timedOut && (error as SandkitError).sqlState === "57014";
+      sendError(this.wire, isTimeout ? sqlError("57014", TIMED_OUT) : error);
+      this.#skipping = !endsExchange;
+    } finally {
+      clearTimeout(timer);
     }
-    await this.#ready();
+    if (endsExchange) await this.#ready();
+    else if (type === "H" || this.#skipping || this.wire.isFull) await this.wire.flush();
+  }
+
+  #startTimer(): ReturnType<typeof setTimeout> | undefined {
+    const milliseconds = Number(this.settings.get("statement_timeout"));
+    if (milliseconds === 0) return undefined;
+    return setTimeout(() => {
+      this.#timedOut = true;
+      this.cancel();
+    }, milliseconds);
   }
 
   async #ready(): Promise<void> {
+    if (this.session.transaction === "none") await this.extended.closePortals();
     this.wire.begin("Z").text(STATUS[this.session.transaction]).end();
     const action = this.afterReply;
     this.afterReply = undefined;

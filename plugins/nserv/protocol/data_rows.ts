@@ -1,5 +1,5 @@
 // Turns batches into DataRow messages without making a string or an object for any value.
-import { type Batch, type ByteBuffer, CellPrinter, isNull } from "../../../core/mod.ts";
+import { type Batch, ByteBuffer, CellPrinter, isNull } from "../../../core/mod.ts";
 import type { Vector } from "../../../core/mod.ts";
 
 /** Appends the value of a row that is not NULL. */
@@ -11,6 +11,15 @@ export interface CellWriter {
 export function textWriter(vector: Vector): CellWriter {
   if (vector.type.kind !== "boolean") return new CellPrinter(vector);
   return { print: (row, out) => out.pushByte(vector.values[row] ? 0x74 : 0x66) };
+}
+
+const scratch = new ByteBuffer(64);
+
+/** A short value as a string. */
+export function printed(writer: CellWriter, row: number): string {
+  scratch.length = 0;
+  writer.print(row, scratch);
+  return scratch.toString();
 }
 
 export function writeDataRow(

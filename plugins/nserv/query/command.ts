@@ -1,12 +1,13 @@
 import { type Parameter, type Result, sqlTokens } from "../../../core/mod.ts";
 import type { Client } from "../client.ts";
+import { translateCatalogQuery } from "../compat/catalog_query.ts";
 import { HANDLERS } from "../handlers.ts";
 import { sendWarning } from "../protocol/replies.ts";
 import type { Action, Statement } from "../statement_handler.ts";
 
 const LEADING_WORDS = 6;
 const CHANGES_NOTHING = /^(SELECT|SHOW|DESCRIBE|SAVEPOINT|RELEASE|ROLLBACK|DEALLOCATE)$/;
-const ENDS_TRANSACTION = /^(COMMIT|END|ROLLBACK|ABORT)$/;
+const NEVER_WRAPPED = /^(BEGIN|START|COMMIT|END|ROLLBACK|ABORT|CHECKPOINT|FORCE)$/;
 
 /** A statement and who carries it out: a handler's action, or else the engine. */
 export interface Command extends Statement {
@@ -20,7 +21,7 @@ export function recognise(sql: string, client: Client): Command {
     const action = handler({ sql, words }, client);
     if (action) return { sql, words, action };
   }
-  return { sql, words };
+  return { sql: translateCatalogQuery(sql, client), words };
 }
 
 /** With `more`, other statements may follow that must commit or fail together with this one. */
@@ -31,12 +32,13 @@ export async function runCommand(
   more: boolean,
 ): Promise<Result> {
   const { session, transaction } = client;
-  const controls = ENDS_TRANSACTION.test(words[0]) || /^(BEGIN|START)$/.test(words[0]);
-  if (more && !controls) await transaction.beginImplicit();
+  transaction.forgetIfEnded();
+  if (more && !NEVER_WRAPPED.test(words[0])) await transaction.beginImplicit();
   client.throwIfCancelled();
   const result = await (action ? action.run(parameters) : session.execute(sql, parameters));
   if (!CHANGES_NOTHING.test(result.command)) transaction.changes++;
-  if (session.transaction === "none") [transaction.implicit, transaction.savepoints] = [false, []];
+  transaction.forgetIfEnded();
+  if (client.settings.get("client_min_messages") === "error") return result;
   for (const warning of result.warnings ?? []) sendWarning(client.wire, warning);
   return result;
 }

@@ -11,11 +11,12 @@ export async function runSimpleQuery(client: Client, text: string): Promise<void
   if (statements.length === 0) wire.begin("I").end();
   for (const [index, sql] of statements.entries()) {
     const more = index < statements.length - 1;
+    await client.extended.freeSession();
     const result = await runCommand(client, recognise(sql, client), [], more);
     if (result.columns.length > 0) sendRowDescription(wire, result.columns);
     const cursor = new Cursor(result);
     const rows = await cursor.send(client).finally(() => cursor.close());
-    if (!more) await client.transaction.endImplicit("COMMIT");
+    if (!more) await client.commitImplicit();
     sendComplete(wire, result, rows);
     if (wire.isFull) await wire.flush();
   }

@@ -15,10 +15,14 @@ export class Transaction {
     this.#session = session;
   }
 
+  forgetIfEnded(): void {
+    if (this.#session.transaction === "none") [this.implicit, this.savepoints] = [false, []];
+  }
+
   async beginImplicit(): Promise<void> {
     if (this.#session.transaction !== "none") return;
-    await this.#session.execute("BEGIN");
     this.implicit = true;
+    await this.#session.execute("BEGIN");
   }
 
   async endImplicit(ending: "COMMIT" | "ROLLBACK"): Promise<void> {

@@ -1,0 +1,16 @@
+import { ByteBuffer } from "../../core/mod.ts";
+
+/** Reads PostgreSQL's text for bytes: `\x` and hex, or text with octal escapes. Nothing if bad. */
+export function parseBytea(text: string): Uint8Array | undefined {
+  if (text.startsWith("\\x")) {
+    const hex = text.slice(2);
+    return hex.length % 2 === 0 && !/[^\da-f]/i.test(hex) ? Uint8Array.fromHex(hex) : undefined;
+  }
+  const out = new ByteBuffer(text.length);
+  for (const [piece] of text.matchAll(/[^\\]+|\\(?:\\|[0-3][0-7]{2})?/g)) {
+    if (piece === "\\") return undefined;
+    if (piece[0] !== "\\") out.pushText(piece);
+    else out.pushByte(piece === "\\\\" ? 0x5c : parseInt(piece.slice(1), 8));
+  }
+  return out.view();
+}

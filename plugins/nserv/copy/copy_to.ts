@@ -1,0 +1,135 @@
+import { type Batch, ByteBuffer, isNull, quoteName, quoteTable } from "../../../core/mod.ts";
+import type { Result } from "../../../core/mod.ts";
+import type { Client } from "../client.ts";
+import { announce } from "../protocol/copy_streams.ts";
+import { type CellWriter, textWriter } from "../protocol/data_rows.ts";
+import { sqlError } from "../protocol/errors.ts";
+import { done } from "../statement_handler.ts";
+import { chosen, type CopyOptions } from "./copy_options.ts";
+import type { TableCopy } from "./copy_statement.ts";
+
+const encoder = new TextEncoder();
+const BACKSLASH = 0x5c;
+const LETTERS: Record<number, number> = {
+  8: 0x62,
+  9: 0x74,
+  10: 0x6e,
+  11: 0x76,
+  12: 0x66,
+  13: 0x72,
+};
+
+/** Sends a table or a query's rows, one line to a message as clients expect. */
+export async function copyToClient(
+  client: Client,
+  request: TableCopy | { query: string; options: CopyOptions },
+): Promise<Result> {
+  const { wire, session } = client;
+  const { options } = request;
+  await client.transaction.beginImplicit();
+  const sql = "query" in request ? request.query : await selectionOf(client, request);
+  if ((await session.describe(sql).catch(() => undefined))?.columns.length === 0) {
+    throw sqlError("0A000", "COPY needs a statement that returns rows.");
+  }
+  const { columns, batches } = await session.execute(sql);
+  const lines = new LineWriter(options, columns.length);
+  const forced = chosen(options.forceQuote, columns);
+  announce(wire, "H", { columns: columns.length });
+  if (options.header) {
+    const names = columns.map(({ name }): CellWriter => ({
+      print: (_, out) => out.pushText(name),
+    }));
+    lines.write(undefined, names, [], 0, wire.begin("d").out);
+    wire.end();
+  }
+  let changedRows = 0;
+  for await (const batch of batches) {
+    const writers = batch.vectors.map(textWriter);
+    for (let row = 0; row < batch.rows; row++, changedRows++) {
+      lines.write(batch, writers, forced, row, wire.begin("d").out);
+      wire.end();
+      if (wire.isFull) await wire.flush();
+    }
+    client.throwIfCancelled();
+  }
+  wire.begin("c").end();
+  return { ...done("COPY"), changedRows };
+}
+
+/** Generated columns are left out, so that the data can be copied back in. */
+async function selectionOf({ session }: Client, { table, columnNames }: TableCopy) {
+  columnNames ??= (await session.describeTable(table))?.columns
+    .filter(({ generated }) => !generated).map(({ name }) => name);
+  return `SELECT ${columnNames?.map(quoteName).join(", ") ?? "*"} FROM ${quoteTable(table)}`;
+}
+
+/** Spells rows in COPY's text or CSV format. */
+export class LineWriter {
+  readonly #csv: boolean;
+  readonly #delimiter: number;
+  readonly #quote: number;
+  readonly #escape: number;
+  /** Values that must not stand bare, as they would be read as NULL or as the end of the data. */
+  readonly #reserved: Uint8Array[];
+  readonly #special = new Uint8Array(256);
+  readonly #value = new ByteBuffer(256);
+
+  constructor({ csv, delimiter, quote, escape, nullText }: CopyOptions, columns: number) {
+    this.#csv = csv;
+    [this.#delimiter, this.#quote, this.#escape] = encoder.encode(delimiter + quote + escape);
+    this.#reserved = [nullText, ...columns === 1 ? ["\\."] : []].map((t) => encoder.encode(t));
+    const special = delimiter + (csv ? `${quote}\r\n` : "\\\b\t\n\v\f\r");
+    for (const byte of encoder.encode(special)) this.#special[byte] = 1;
+  }
+
+  /** Without a batch, no value is NULL. */
+  write(
+    batch: Batch | undefined,
+    writers: CellWriter[],
+    forced: boolean[],
+    row: number,
+    out: ByteBuffer,
+  ): void {
+    for (let column = 0; column < writers.length; column++) {
+      if (column > 0) out.pushByte(this.#delimiter);
+      const start = out.length;
+      if (batch && isNull(batch.vectors[column], row)) out.pushBytes(this.#reserved[0]);
+      else {
+        writers[column].print(row, out);
+        if (forced[column] || !this.#isPlain(out, start)) this.#protect(out, start);
+      }
+    }
+    out.pushByte(0x0a);
+  }
+
+  #isPlain({ bytes, length }: ByteBuffer, start: number): boolean {
+    for (let at = start; at < length; at++) if (this.#special[bytes[at]]) return false;
+    for (const text of this.#reserved) {
+      if (text.length === length - start && text.every((b, i) => b === bytes[start + i])) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Writes the value that starts at `start` again, with quotes or escapes. */
+  #protect(out: ByteBuffer, start: number): void {
+    this.#value.length = 0;
+    this.#value.pushBytes(out.bytes, start, out.length);
+    out.length = start;
+    if (this.#csv) out.pushByte(this.#quote);
+    for (const byte of this.#value.view()) {
+      const escaped = this.#csv
+        ? byte === this.#quote || byte === this.#escape
+        : this.#special[byte];
+      if (escaped) out.pushByte(this.#csv ? this.#escape : BACKSLASH);
+      out.pushByte(this.#csv ? byte : LETTERS[byte] ?? byte);
+    }
+    if (this.#csv) out.pushByte(this.#quote);
+    else if (out.length > start && out.length - start === this.#value.length) {
+      // Nothing needed an escape, so the value spells the NULL text. In hex it no longer does.
+      out.length = start;
+      out.pushText(this.#value.view().toHex().replace(/../g, "\\x$&"));
+    }
+  }
+}

@@ -1,0 +1,88 @@
+// Gives each parameter the value that PostgreSQL would, where the engine's cast of text differs.
+import { type ColumnType, type Parameter, parseColumnType, scaledText } from "../../../core/mod.ts";
+import { parseBytea } from "../bytea_text.ts";
+import { MAX_DIGITS, parseExact } from "../exact_number.ts";
+import { readBinary } from "../protocol/binary.ts";
+import { sqlError } from "../protocol/errors.ts";
+import { decodeText } from "../protocol/message.ts";
+import { typeNameOf, wireTypeOf } from "../protocol/types.ts";
+
+export interface BoundParameter {
+  value: Parameter;
+  /** The type to cast it to in the SQL, where it depends on the value. */
+  cast?: string;
+}
+
+const ZONE = /(?<=:\d\d(?:\.\d+)?) ?(?:Z|[+-]\d\d(?::?\d\d){0,2})$/i;
+const ARRAY_PIECE = /"(?:[^"\\]|\\[^])*"|[{},]|[^\s{},"](?:[^{},"]*[^\s{},"])?/g;
+
+/** The type that a client's OID stands for. Nothing leaves the choice to the statement. */
+export function declaredType(oid: number): ColumnType | undefined {
+  const name = typeNameOf(oid);
+  const type = name && parseColumnType(name);
+  // Drivers declare any string as text, and then compare it with dates and numbers.
+  return type?.kind === "text" ? undefined : type;
+}
+
+/** `oid` is the declared one, or 0. `type` is the declared type, else what the statement needs. */
+export function bindParameter(
+  bytes: Uint8Array | null,
+  binary: boolean,
+  oid: number,
+  type: ColumnType,
+): BoundParameter {
+  if (bytes === null) return { value: null };
+  const form = oid === 0 ? wireTypeOf(type).name : typeNameOf(oid);
+  if (binary && !form) {
+    throw sqlError("0A000", `Cannot read a binary parameter of type ${oid}. Send it as text.`);
+  }
+  // Bytes whose purpose nothing tells are kept as bytes.
+  if (binary && oid === 0 && type.sql === "UNKNOWN" && !isText(bytes)) return { value: bytes };
+  const value = binary ? readBinary(bytes, form!) : decodeText(bytes);
+  return typeof value === "string" ? fromText(value, type) : { value };
+}
+
+function fromText(text: string, type: ColumnType): BoundParameter {
+  const misfit = () =>
+    sqlError("22P02", `The parameter "${text.slice(0, 80)}" is not a valid ${type.sql}.`);
+  if (type.kind === "integer" || type.kind === "decimal") {
+    // The engine would round to the type of the column, even in a comparison.
+    const number = parseExact(text);
+    if (!number || type.kind === "integer" && number.scale > 0) throw misfit();
+    const value = scaledText(number.units, number.scale);
+    if (type.kind === "integer") return { value };
+    const precision = Math.max(String(number.units).replace("-", "").length, number.scale);
+    if (precision >= MAX_DIGITS) throw misfit();
+    return { value, cast: `DECIMAL(${precision},${number.scale})` };
+  }
+  if (type.kind === "blob") {
+    const value = parseBytea(text);
+    if (!value) throw misfit();
+    return { value };
+  }
+  if (type.kind === "boolean") return { value: text.replace(/^on$/i, "t").replace(/^off$/i, "f") };
+  if (type.kind === "date" || type.kind.startsWith("timestamp")) {
+    const [, moment, era] = /^([^]*?)( BC)?$/.exec(text)!;
+    // PostgreSQL ignores a zone that the type cannot hold, and drivers send local time with one.
+    const local = type.kind === "timestamptz" ? moment : moment.replace(ZONE, "");
+    return { value: era ? local.replace(/^[\d-]+/, "$& (BC)") : local };
+  }
+  return { value: type.sql.endsWith("]") && text[0] === "{" ? listText(text) : text };
+}
+
+/** Turns PostgreSQL's `{1,"a b"}` into the engine's `['1','a b']`. */
+function listText(array: string): string {
+  return array.replace(ARRAY_PIECE, (piece) => {
+    if (/^([{},]|NULL)$/i.test(piece)) return piece.replace("{", "[").replace("}", "]");
+    const item = piece[0] === '"' ? piece.slice(1, -1).replace(/\\([^])/g, "$1") : piece;
+    return `'${item.replace(/['\\]/g, "\\$&")}'`;
+  });
+}
+
+function isText(bytes: Uint8Array): boolean {
+  try {
+    return !decodeText(bytes).includes("\0");
+  } catch {
+    return false;
+  }
+}

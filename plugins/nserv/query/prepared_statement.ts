@@ -1,0 +1,113 @@
+import {
+  type Column,
+  type ColumnType,
+  type Description,
+  type Parameter,
+  splitStatements,
+  sqlTokens,
+  UNKNOWN_TYPE,
+} from "../../../core/mod.ts";
+import type { Client } from "../client.ts";
+import { sqlError } from "../protocol/errors.ts";
+import { wireTypeOf } from "../protocol/types.ts";
+import { type Command, recognise } from "./command.ts";
+import { bindParameter, declaredType } from "./parameters.ts";
+
+const MAX_PARAMETERS = 65535;
+const GIVES_ROWS =
+  /^(SELECT|WITH|FROM|VALUES|TABLE|\(|SHOW|DESC|DESCRIBE|SUMMARIZE|EXPLAIN|CALL|PRAGMA|PIVOT|UNPIVOT)$/;
+
+/** What a Parse message makes. The engine checks the SQL when it is described or run. */
+export class PreparedStatement {
+  /** The columns that the client was last told to expect. */
+  promised?: Column[];
+  readonly #client: Client;
+  readonly #command: Command;
+  readonly #oids: number[];
+  /** Where `$1`, `$2`, ... stand in the SQL. `index` counts from 0. */
+  readonly #places: { index: number; start: number; end: number }[] = [];
+  readonly #givesRows: boolean;
+  readonly #wanted: number;
+
+  constructor(client: Client, text: string, oids: number[]) {
+    const statements = splitStatements(text);
+    if (statements.length > 1) throw sqlError("42601", "Prepare one statement at a time.");
+    this.#client = client;
+    const { sql, words } = this.#command = recognise(statements[0] ?? "", client);
+    let returning = false;
+    for (const { kind, text, start, end } of sqlTokens(sql)) {
+      returning ||= kind === "word" && text.toUpperCase() === "RETURNING";
+      if (kind !== "number" || sql[start - 1] !== "$") continue;
+      if (!/^[1-9]\d*$/.test(text) || Number(text) > MAX_PARAMETERS) {
+        throw sqlError("42P02", `There can be no parameter $${text.slice(0, 20)}.`);
+      }
+      this.#places.push({ index: Number(text) - 1, start: start - 1, end });
+    }
+    this.#givesRows = returning || GIVES_ROWS.test(words[0]);
+    this.#wanted = this.#places.reduce((most, { index }) => Math.max(most, index + 1), 0);
+    this.#oids = Array.from(
+      { length: Math.max(this.#wanted, oids.length) },
+      (_, i) => oids[i] ?? 0,
+    );
+  }
+
+  /** The OID of each parameter, and the columns. */
+  async describe(): Promise<{ oids: number[]; columns: Column[] }> {
+    const { parameters, columns } = await this.#inspect();
+    const oids = this.#oids.map((oid, i) => oid || wireTypeOf(parameters[i] ?? UNKNOWN_TYPE).oid);
+    return { oids, columns };
+  }
+
+  async bind(
+    values: (Uint8Array | null)[],
+    binary: boolean[],
+  ): Promise<{ command: Command; parameters: Parameter[] }> {
+    if (values.length !== this.#oids.length) {
+      const counts = `takes ${this.#oids.length} parameters but got ${values.length}`;
+      throw sqlError("08P01", `The statement ${counts}.`);
+    }
+    const declared = this.#oids.map(declaredType);
+    // Asked afresh each time, as the tables may have changed. Running it reports any mistake.
+    const needed = declared.every(Boolean)
+      ? []
+      : await this.#inspect().then(({ parameters }) => parameters, () => []);
+    const bound = values.map((bytes, i) =>
+      bindParameter(bytes, binary[i], this.#oids[i], declared[i] ?? needed[i] ?? UNKNOWN_TYPE)
+    );
+    const sql = this.#withCasts(bound.map(({ cast }, i) => cast ?? declared[i]?.sql));
+    const parameters = bound.slice(0, this.#wanted).map(({ value }) => value);
+    return { command: { ...this.#command, sql }, parameters };
+  }
+
+  async #inspect(): Promise<Description> {
+    const { action } = this.#command;
+    if (action || !this.#givesRows && this.#wanted === 0) {
+      return { parameters: [], columns: action?.columns ?? [] };
+    }
+    await this.#client.extended.freeSession();
+    const { session } = this.#client;
+    const casts = this.#oids.map((oid) => declaredType(oid)?.sql);
+    const first = await session.describe(this.#withCasts(casts));
+    const isUnknown = (type?: ColumnType) => type?.sql === UNKNOWN_TYPE.sql;
+    if (!first.parameters.some(isUnknown) && !first.columns.some(({ type }) => isUnknown(type))) {
+      return first;
+    }
+    // A parameter that nothing settles is text, and only with that settled are the columns known.
+    const settled = casts.map((cast, i) =>
+      cast ?? (isUnknown(first.parameters[i]) ? "TEXT" : cast)
+    );
+    const { columns } = await session.describe(this.#withCasts(settled)).catch(() => first);
+    return { parameters: first.parameters, columns };
+  }
+
+  #withCasts(casts: (string | undefined)[]): string {
+    const { sql } = this.#command;
+    let [text, from] = ["", 0];
+    for (const { index, start, end } of this.#places) {
+      if (!casts[index]) continue;
+      text += `${sql.slice(from, start)} CAST($${index + 1} AS ${casts[index]})`;
+      from = end;
+    }
+    return text + sql.slice(from);
+  }
+}
