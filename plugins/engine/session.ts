@@ -244,8 +244,8 @@ export class EngineSession implements Session {
     await this.#connection.useOptimizer(true);
     const turn = isAddition(statement) ? ACCESS_SCHEMA : undefined;
     if (!READS.test(command)) await transaction.beforeWrite(turn);
-    const leavesCatalog = (READS.test(command) || CHANGES_ROWS.test(command)) &&
-      (this.#guarded || !sql.includes(ACCESS_SCHEMA));
+    const isRoutine = READS.test(command) || CHANGES_ROWS.test(command);
+    const leavesCatalog = isRoutine && !sql.toLowerCase().includes(ACCESS_SCHEMA);
     const run = () =>
       this.#changesRecords(statement)
         ? this.#define(statement, parameters)

@@ -12,7 +12,6 @@ const MODES: [words: string, mode: TransactionMode][] = [
   ["READ WRITE", { readOnly: false }],
   ["ISOLATION LEVEL EXCLUSIVE IMMEDIATE", { exclusive: "immediate" }],
   ["ISOLATION LEVEL EXCLUSIVE", { exclusive: "wait" }],
-  ["ISOLATION LEVEL SERIALIZABLE", { exclusive: "wait" }],
   ["ISOLATION LEVEL REPEATABLE READ", {}],
   ["ISOLATION LEVEL READ COMMITTED", {}],
   ["ISOLATION LEVEL READ UNCOMMITTED", {}],

@@ -56,15 +56,16 @@ export async function checkPlan(
   let bound = await bind(facts, withValues(sql, []));
   if (!bound.plans && parameters.length > 0) bound = await bind(facts, withValues(sql, parameters));
   if (bound.plans?.length !== 1) return await checkUnplanned(facts, screening, sql, bound);
-  const operators = collect(bound.plans[0]);
-  const actions = operators.flatMap(({ action_type }) =>
+  const nodes = collect(bound.plans[0]);
+  const operators = nodes.filter(isOperator);
+  const actions = nodes.flatMap(({ action_type }) =>
     /^MERGE_(INSERT|UPDATE|DELETE)$/.exec(action_type ?? "")?.[1] as Privilege ?? []
   );
   /** The table whose rows an UPDATE or DELETE must find, which is not yet reading them. */
   let target: TablePlace | undefined;
   for (const operator of operators) {
     const { type, name, table_info: written, function_data: scanned } = operator;
-    if (operator.action_type || type === top || COMPUTES.test(type)) continue;
+    if (type === top || COMPUTES.test(type)) continue;
     if (type in WRITES && written) {
       const needed = [...WRITES[type], ...actions];
       if (operator.return_chunk) needed.push("SELECT");
@@ -140,14 +141,15 @@ async function bind({ connection }: Facts, sql: string): Promise<Plans> {
   }
 }
 
+function isOperator({ type }: Operator): boolean {
+  return typeof type === "string" && type.startsWith("LOGICAL_");
+}
+
 /** The operators and MERGE actions of a plan, each before those below it. */
 function collect(plan: object): Operator[] {
   const [found, pending]: [Operator[], object[]] = [[], [plan]];
   for (const node of pending) {
-    const { type, action_type } = node as Operator;
-    if (action_type || (typeof type === "string" && type.startsWith("LOGICAL_"))) {
-      found.push(node as Operator);
-    }
+    if (isOperator(node as Operator) || "action_type" in node) found.push(node as Operator);
     for (const value of Object.values(node)) {
       if (value && typeof value === "object") pending.push(value);
     }

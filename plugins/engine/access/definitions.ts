@@ -1,5 +1,5 @@
 // Who may create, alter and drop. Everything in a schema belongs to that schema's owners.
-import { quoteName } from "../../../core/mod.ts";
+import { type Parameter, quoteName, type SqlToken } from "../../../core/mod.ts";
 import { CATALOG } from "../instance.ts";
 import { foldName, keyword, nameOf, type Statement } from "../statement.ts";
 import { checkPlan } from "./bound_plan.ts";
@@ -7,7 +7,6 @@ import { cannotAnalyse, type Mention, mentionAt, trustedTokens } from "./mention
 import { type EntryKind, RELATIONS, securable } from "./objects.ts";
 import { denied, lacks } from "./rights.ts";
 import { type Facts, Screening } from "./screening.ts";
-import type { Parameter, SqlToken } from "../../../core/mod.ts";
 
 const KINDS: Record<string, EntryKind[]> = {
   TABLE: RELATIONS,
@@ -38,8 +37,7 @@ export function readDefinition(tokens: SqlToken[]): Definition | undefined {
   const [verb, object, modifiers] = [words[0], words[at], words.slice(1, at)];
   const isModifier = /^(OR|REPLACE|TEMP|TEMPORARY|LOCAL|UNLOGGED|UNIQUE|RECURSIVE|ON)$/;
   if (at < 0 || !modifiers.every((word) => isModifier.test(word))) return undefined;
-  if (KINDS[object] === KINDS.TABLE || !/^(MACRO|FUNCTION)$/.test(object)) at++;
-  else at += words[at + 1] === "TABLE" ? 2 : 1;
+  at += /^(MACRO|FUNCTION)$/.test(object) && words[at + 1] === "TABLE" ? 2 : 1;
   if (words[at] === "IF" && words[at + 1] === "EXISTS") at += 2;
   else if (words[at] === "IF" && words[at + 1] === "NOT") at += 3;
   if (verb === "CREATE" && object === "INDEX") {

@@ -59,10 +59,11 @@ export class Objects {
   static async read(connection: Connection): Promise<Objects> {
     const objects = new Objects(connection);
     await objects.#add(ENTRIES);
-    const [[path]] = await connection.rows(
-      "SELECT system.main.to_json(system.main.current_schemas(false))",
+    const [[path, database]] = await connection.rows(
+      "SELECT system.main.to_json(system.main.current_schemas(false)), system.main.current_database()",
     );
-    objects.searchPath = [...JSON.parse(path!), "main"];
+    // After a DBA's USE, a bare name means something in another database.
+    if (database === CATALOG) objects.searchPath = [...JSON.parse(path!), "main"];
     return objects;
   }
 
@@ -108,7 +109,8 @@ export class Objects {
     const qualifiers = path.slice(0, -1);
     if (sameName(qualifiers[0] ?? "", CATALOG)) qualifiers.shift();
     if (qualifiers.length > 1 || this.foreign.has(foldName(qualifiers[0] ?? ""))) return undefined;
-    return this.schema(qualifiers[0] ?? this.searchPath[0]);
+    const name = qualifiers[0] ?? this.searchPath[0];
+    return name === undefined ? undefined : this.schema(name);
   }
 
   async #add(query: string): Promise<void> {

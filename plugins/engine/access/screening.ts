@@ -54,7 +54,7 @@ export class Screening {
   readonly readable = new Set<Entry>();
   /** Tables that are named by someone who may not. Harmless if the statement only writes them. */
   readonly unreadable = new Map<Entry, SandkitError>();
-  /** Whether a DBA's view is involved, which may read from anywhere. */
+  /** Whether a DBA's view is involved that reads files, other databases or the like. */
   trustsSources = false;
   readonly #facts: Facts;
   readonly #followed = new Map<Entry, Set<string>>();
@@ -82,13 +82,15 @@ export class Screening {
     const outside: Mention[] = [];
     for (const mention of mentionsIn(tokens)) {
       if (mention.start < from) continue;
-      if (mention.called) await this.#followMacros(scope, mention);
-      if (mention.called && !isDba) await this.#checkCall(scope, mention);
+      if (mention.called) {
+        await this.#followMacros(scope, mention);
+        await (isDba ? this.#trustCall(scope, mention) : this.#checkCall(scope, mention));
+      }
       const entry = !mention.opaque && objects.find(mention.path, RELATIONS, scope.view?.schema);
       if (entry) await this.#checkRelation(scope, mention, entry, tokens);
       else if (this.#leadsOutside(mention)) outside.push(mention);
     }
-    if (isDba) this.trustsSources = true;
+    if (isDba) this.trustsSources ||= outside.length > 0;
     else await this.#refuseTables(scope, outside);
     this.#depth--;
   }
@@ -167,6 +169,14 @@ export class Screening {
     if (seen.has(key)) return;
     seen.add(key);
     await this.#screen(scope, from);
+  }
+
+  async #trustCall(scope: Scope, { name, argument }: Mention): Promise<void> {
+    if (argument !== undefined && (name === "query" || NAMING_FUNCTIONS.has(name))) {
+      await this.#screen({ ...scope, sql: name === "query" ? argument : `FROM ${argument}` });
+    } else if (this.#facts.builtIns.tableFunctions.has(name) && !OPEN_TABLE_FUNCTIONS.has(name)) {
+      this.trustsSources = true;
+    }
   }
 
   async #checkCall(scope: Scope, mention: Mention): Promise<void> {
