@@ -9,6 +9,7 @@ export { oneOf, parseOptions, wholeNumber } from "./command_line.ts";
 export * from "./connect.ts";
 export * from "./csv_writer.ts";
 export * from "./errors.ts";
+export * from "./frames.ts";
 export * from "./nucleus_ini.ts";
 export type * from "./plugin.ts";
 export * from "./registry.ts";

@@ -216,6 +216,9 @@ export class Wire {
   }
 
   async #refill(): Promise<void> {
+    // A socket that always has data would keep the event loop from sending a cancel.
+    if (this.#cancelling) await this.#cancelling;
+    if (this.#head < this.#queue.length) return;
     if (this.lost) throw this.lost;
     [this.#queue, this.#head, this.#queuedBytes] = [[], 0, 0];
     this.#connection.stream.resume();
