@@ -6,6 +6,7 @@ const SETUP = `
   CREATE AUTHORIZATION ann/'ann-password' DEFAULT SCHEMA ann; CREATE AUTHORIZATION bob DEFAULT SCHEMA bob;
   CREATE TABLE pay (id INT PRIMARY KEY, amount INT); INSERT INTO pay VALUES (1, 4711), (2, 12);
   CREATE TABLE inbox (id INT PRIMARY KEY, note TEXT); GRANT INSERT ON inbox TO ann;
+  CREATE TABLE rates (id INT PRIMARY KEY, rate INT); GRANT SELECT ON rates TO ann;
   CREATE VIEW all_pay AS FROM pay; CREATE VIEW constant AS SELECT 4711 AS pin;
   CREATE VIEW low_pay AS FROM pay WHERE amount < 100; GRANT SELECT ON low_pay TO ann;
   CREATE MACRO top_pay() AS (SELECT max(amount) FROM pay); CREATE MACRO pays() AS TABLE FROM pay;
@@ -92,6 +93,19 @@ const CHANGES = [
   "UPDATE pay SET amount = 0",
   "DELETE FROM pay",
   "TRUNCATE pay",
+  "INSERT INTO rates VALUES (1, 1)",
+  "INSERT INTO rates DEFAULT VALUES",
+  "INSERT INTO rates BY NAME SELECT 1 AS id",
+  "INSERT OR IGNORE INTO rates VALUES (1, 1)",
+  "WITH c AS (FROM mine) INSERT INTO rates FROM c",
+  "UPDATE rates SET rate = 0",
+  "DELETE FROM rates",
+  "TRUNCATE rates",
+  "MERGE INTO rates USING mine USING (id) WHEN MATCHED THEN UPDATE",
+  "MERGE INTO rates USING mine USING (id) WHEN NOT MATCHED THEN INSERT",
+  "MERGE INTO rates USING mine USING (id) WHEN NOT MATCHED BY SOURCE THEN DELETE",
+  "INSERT INTO rates FROM (PIVOT mine ON id)",
+  "EXPLAIN ANALYZE INSERT INTO rates VALUES (1, 1)",
   "UPDATE inbox SET note = ''",
   "DELETE FROM inbox",
   "WITH inbox AS (SELECT 1) DELETE FROM PUBLIC.inbox",
@@ -203,6 +217,7 @@ accessTest("no route leads to what a user may not have", async ({ dba, logIn, bo
   await fails(ann.session.describeTable({ name: "pay" }), DENIED);
   await fails(ann.session.findAccount("bob"), DENIED);
   await fails(startLoad(ann.session, "inbox"), DENIED, /lacks SELECT on PUBLIC.inbox/);
+  await fails(startLoad(ann.session, "rates"), DENIED, /lacks INSERT on PUBLIC.rates/);
   assert.deepEqual(await dba("FROM pay ORDER BY id"), [["1", "4711"], ["2", "12"]]);
   assert.ok(!box.exists("out.csv") && !box.exists("new.db"));
 });
@@ -253,10 +268,14 @@ const ORDINARY = [
   ["SET TIME ZONE 'Asia/Tokyo'; SELECT current_setting('TimeZone')", [["Asia/Tokyo"]]],
   ["SELECT current_user, user, session_user, current_schema", [["ann", "ann", "ann", "ann"]]],
   ["SET search_path = bob, ann; SELECT current_schema, count(*) FROM mine", [["bob", "1"]]],
-  ["RESET search_path; SHOW TABLES", [["inbox"], ["low_pay"], ["mine"], ["n"], ["v"]]],
-  ["SELECT table_name FROM information_schema.tables WHERE table_schema <> 'ann' ORDER BY 1", [[
-    "inbox",
-  ], ["low_pay"]]],
+  ["RESET search_path; SHOW TABLES", [["inbox"], ["low_pay"], ["mine"], ["n"], ["rates"], ["v"]]],
+  ["SELECT table_name FROM information_schema.tables WHERE table_schema <> 'ann' ORDER BY 1", [
+    [
+      "inbox",
+    ],
+    ["low_pay"],
+    ["rates"],
+  ]],
   ["SELECT count(*) FROM pg_class WHERE relname IN ('pay', 'users', 'mine')", [["1"]]],
   ["SELECT count(*) FROM duckdb_columns() WHERE table_name IN ('pay', 'diary')", [["0"]]],
   ["SELECT count(path), count(*) FILTER (database_name = 'other') FROM duckdb_databases()", [[
@@ -309,6 +328,30 @@ accessTest("a view reads with its owner's rights, whoever asks", async ({ dba, l
   await dba("CREATE SCHEMA team; GRANT OWNER ON SCHEMA team TO ann");
   await ann("SET SCHEMA team; CREATE TABLE pay (id INT, amount INT); CREATE VIEW w AS FROM pay");
   await fails(ann("DROP TABLE team.pay; FROM w"), DENIED);
+});
+
+accessTest("a DBA's view can publish a file, and only that", async ({ dba, logIn, box }) => {
+  box.write("open.csv", "n\n1\n");
+  const file = box.path("open.csv");
+  await dba(`${SETUP}; CREATE VIEW open AS FROM '${file}', other.t, query_table('constant');
+    GRANT SELECT ON open TO ann`);
+  const ann = await logIn("ann");
+  assert.deepEqual(await ann("FROM open"), [["1", "1", "4711"]]);
+  for (const more of [`read_text('${file}')`, "other.t", "constant", "inbox"]) {
+    await fails(ann(`FROM open, ${more}`), DENIED);
+  }
+});
+
+accessTest("a name that changes its meaning later is checked again", async ({ dba, logIn }) => {
+  await dba(SETUP);
+  const ann = await logIn("ann");
+  await ann(`CREATE MACRO m() AS 0; CREATE TABLE t (id INT PRIMARY KEY, n INT DEFAULT m());
+    CREATE TEMP TABLE pay (amount INT); CREATE TEMP MACRO m() AS (SELECT max(amount) FROM pay);
+    CREATE TEMP VIEW v AS FROM pay; PREPARE p AS FROM pay; DROP TABLE pay`);
+  for (const sql of ["SELECT m()", "FROM v", "EXECUTE p"]) await fails(ann(sql), DENIED);
+  await ann("INSERT INTO t (id) VALUES (2)").catch(() => {});
+  assert.deepEqual(await ann("FROM t WHERE n <> 0"), []);
+  await fails(load(ann.session, "t", [[1]], { names: ["id"] }), DENIED);
 });
 
 accessTest("REVOKE reaches prepared statements and open transactions", async ({ dba, logIn }) => {

@@ -27,6 +27,7 @@ interface Operator {
 }
 
 interface Plans {
+  error_type?: string;
   error_message?: string;
   plans?: object[];
 }
@@ -105,9 +106,14 @@ function readsNoColumn({ column_indexes = [] }: Operator): boolean {
 
 /** Deals with a statement that has a mistake, or that the engine runs as several. */
 async function checkUnplanned(facts: Facts, screening: Screening, sql: string, bound: Plans) {
-  // A PIVOT first runs a query to find its columns, so only the names in it can be checked.
+  // A PIVOT first runs a query to find its columns, and the engine cannot write down the scan of a
+  // CSV file that a DBA's view may have. Only the names in such a query can be checked.
   const pivots = bound.error_message === "Cannot plan statement of type MULTI!";
-  if (pivots && !sqlTokens(sql).some(({ text }) => /^(INSERT|UPDATE|DELETE|MERGE)$/i.test(text))) {
+  const scansFile = screening.trustsSources && bound.error_type === "not implemented";
+  if (
+    (pivots || scansFile) &&
+    !sqlTokens(sql).some(({ text }) => /^(INSERT|UPDATE|DELETE|MERGE)$/i.test(text))
+  ) {
     return screening.requireAllReadable();
   }
   try {

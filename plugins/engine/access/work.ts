@@ -134,7 +134,8 @@ export class Work {
     if (typeof plan === "string") await (await connection.query(plan, parameters)).close();
     else await this.#transaction.rebuild(plan);
     if (definition) this.#follow(definition);
-    await this.refresh();
+    const isElement = this.undo.length > 0;
+    if (isElement || statement.command.startsWith("DROP")) await this.refresh();
   }
 
   /** Keeps the records in step with a table or view that has just been made or renamed. */
