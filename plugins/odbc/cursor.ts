@@ -8,19 +8,13 @@ import { VectorBuilder } from "./vector_builder.ts";
 
 /** The budget for the bound buffers, and for the rows that a driver holds for one block. */
 const BLOCK_BYTES = 8 << 20;
-const MAX_BLOCK_ROWS = 8192;
+const MAX_BLOCK_ROWS = 2000;
 const BATCH_BYTES = 512 << 10;
 const BATCH_ROWS = 4096;
 /** The buffer for a column of unknown width. Longer values are read again, in pieces. */
 const USUAL_WIDTH = 512;
 /** A value that comes this near to filling its buffer may have been cut between characters. */
 const MARGIN = 4;
-
-export interface CursorOptions {
-  getDataExtensions: number;
-  looseSizes?: boolean;
-  hexMark?: string;
-}
 
 /** One column's buffers. They are empty if it is not bound. */
 class Binding {
@@ -69,24 +63,25 @@ export class Cursor {
   #blockRows = 1;
   #rowsRead = 0;
 
-  constructor(statement: Handle, plans: ColumnPlan[], options: CursorOptions) {
-    const { getDataExtensions: extensions, looseSizes, hexMark } = options;
+  /** `extensions` are the driver's `GD_` bits. */
+  constructor(statement: Handle, plans: ColumnPlan[], extensions: number) {
     const rereadsRow = (extensions & SQL.GD_BOUND) !== 0;
-    const rereadsBlock = rereadsRow && (extensions & SQL.GD_BLOCK) !== 0 && !looseSizes;
+    const rereadsBlock = rereadsRow && (extensions & SQL.GD_BLOCK) !== 0;
     const firstLong = plans.findIndex(({ width }) => width === undefined);
     const inBlocks = rereadsBlock || firstLong < 0;
     this.#statement = statement;
     this.#canReread = inBlocks ? rereadsBlock : rereadsRow;
     this.#bound = inBlocks || rereadsRow ? plans.length : firstLong;
+    const usualWidth = inBlocks ? USUAL_WIDTH : Math.floor(BLOCK_BYTES / 8 / plans.length);
     const widths = plans.map(({ width = Infinity }) =>
-      this.#canReread || width === Infinity ? Math.min(width, USUAL_WIDTH) : width
+      this.#canReread || width === Infinity ? Math.min(width, usualWidth) : width
     );
     const rowBytes = plans.reduce((sum, plan, i) => sum + strideOf(plan, widths[i]) + 8, 0);
     const rows = Math.max(1, Math.min(MAX_BLOCK_ROWS, Math.floor(BLOCK_BYTES / rowBytes)));
     this.#maxRows = inBlocks ? rows : 1;
     this.#statuses = new Uint16Array(new ArrayBuffer(this.#maxRows * 2));
     this.#bindings = plans.map((plan, i) =>
-      new Binding(plan, new VectorBuilder(plan, BATCH_ROWS, hexMark), widths[i], this.#maxRows)
+      new Binding(plan, new VectorBuilder(plan, BATCH_ROWS), widths[i], this.#maxRows)
     );
     this.#bind();
   }
@@ -118,6 +113,7 @@ export class Cursor {
       const address = Deno.UnsafePointer.value(Deno.UnsafePointer.of(array));
       statement.check(SQLSetStmtAttr(statement.pointer, attribute, address, 0));
     };
+    statement.lent.push(this);
     point(SQL.ATTR_ROWS_FETCHED_PTR, this.#fetched);
     point(SQL.ATTR_ROW_STATUS_PTR, this.#statuses);
     this.#bindings.slice(0, this.#bound).forEach(({ plan, data, stride, lengths }, index) => {

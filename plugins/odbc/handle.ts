@@ -6,6 +6,8 @@ const MOST_DIAGNOSTICS = 4;
 /** An environment, connection or statement of the driver manager. */
 export class Handle {
   readonly pointer: Deno.PointerValue;
+  /** Buffers whose addresses the driver holds. They must live as long as the handle. */
+  readonly lent: unknown[] = [];
   readonly #kind: number;
 
   constructor(kind: number, parent?: Handle) {

@@ -2,7 +2,6 @@
 import { type Batch, exitCodeOf } from "../../core/mod.ts";
 import { Connection } from "./connection.ts";
 import { connectionString } from "./connection_string.ts";
-import type { Cursor } from "./cursor.ts";
 import { driverOf, withSettings } from "./drivers/mod.ts";
 import type { Handle } from "./handle.ts";
 import { type FetchJob, type FetchReply, Shared } from "./messages.ts";
@@ -14,8 +13,7 @@ const READ_AHEAD_BYTES = 32 << 20;
 const port = self as unknown as MessagePort;
 const reply = (message: FetchReply, moved: Transferable[] = []) => port.postMessage(message, moved);
 
-/** Kept until the close, as the driver holds the addresses of the cursor's buffers. */
-const open: { connection?: Connection; statement?: Handle; cursor?: Cursor } = {};
+const open: { connection?: Connection; statement?: Handle } = {};
 
 port.onmessage = ({ data }: MessageEvent<FetchJob | "close">) => {
   if (data === "close") {
@@ -42,10 +40,9 @@ function run({ attributes, query, shared }: FetchJob): void {
   const address = Deno.UnsafePointer.value(statement.pointer);
   reply({ kind: "connected", cancel: driver?.cannotCancel ? undefined : address });
   if (Atomics.load(shared, Shared.Stop)) return;
-  const { columns, cursor } = startQuery(connection, statement, query, driver);
-  open.cursor = cursor;
+  const { columns, batches } = startQuery(connection, statement, query, driver);
   reply({ kind: "columns", columns });
-  for (const batch of cursor.batches()) if (!send(batch, shared)) return;
+  for (const batch of batches) if (!send(batch, shared)) return;
 }
 
 /** Waits until there is room for more. Returns false when no more is wanted. */

@@ -1,9 +1,16 @@
 // Starts a query, in the way that gets exact values from its driver.
-import { type Column, splitStatements, TEXT_TYPE, textRows, usageError } from "../../core/mod.ts";
+import {
+  type Batch,
+  type Column,
+  splitStatements,
+  TEXT_TYPE,
+  textRows,
+  usageError,
+} from "../../core/mod.ts";
 import { cString, odbc, SQL } from "./api.ts";
 import { type Connection, execute } from "./connection.ts";
 import { Cursor } from "./cursor.ts";
-import { describeColumns, type Described, standardPlan } from "./describe.ts";
+import { type ColumnPlan, describeColumns, type Described, standardPlan } from "./describe.ts";
 import type { Driver } from "./drivers/driver.ts";
 import type { Handle } from "./handle.ts";
 
@@ -13,7 +20,7 @@ export function startQuery(
   statement: Handle,
   query: string,
   driver?: Driver,
-): { columns: Column[]; cursor: Cursor } {
+): { columns: Column[]; batches: Iterable<Batch> } {
   for (const sql of driver?.setUp ?? []) {
     const text = cString(sql);
     withStatement(
@@ -26,10 +33,12 @@ export function startQuery(
   const described = wrapped?.described ?? describeColumns(statement);
   if (described.length === 0) throw usageError("the query returns no rows. Give a SELECT.");
   const plans = described.map((column) => driver?.plan(column) ?? standardPlan(column));
-  const { getDataExtensions } = connection;
-  const options = { getDataExtensions, looseSizes: driver?.looseSizes, hexMark: driver?.hexMark };
-  const columns = plans.map(({ name, type }) => ({ name, type }));
-  return { columns, cursor: new Cursor(statement, plans, options) };
+  const fetched = driver?.unpack ? textPlans(statement) : plans;
+  const batches = new Cursor(statement, fetched, connection.getDataExtensions).batches();
+  return {
+    columns: plans.map(({ name, type }) => ({ name, type })),
+    batches: batches.map((batch) => driver?.unpack?.(batch, plans) ?? batch),
+  };
 }
 
 /** Refuses what cannot be a subquery, rather than let the driver alter its values. */
@@ -55,11 +64,18 @@ function wrap(
 function ask(connection: Connection, sql: string): (string | null)[][] {
   return withStatement(connection, (statement) => {
     execute(statement, sql);
-    const plans = describeColumns(statement)
-      .map(({ name }) => ({ name, type: TEXT_TYPE, form: SQL.C_CHAR }));
+    const plans = textPlans(statement);
     if (plans.length === 0) return [];
-    return [...new Cursor(statement, plans, { getDataExtensions: 0 }).batches()].flatMap(textRows);
+    return [...new Cursor(statement, plans, 0).batches()].flatMap(textRows);
   });
+}
+
+function textPlans(statement: Handle): ColumnPlan[] {
+  return describeColumns(statement).map(({ name }) => ({
+    name,
+    type: TEXT_TYPE,
+    form: SQL.C_CHAR,
+  }));
 }
 
 function withStatement<T>(connection: Connection, use: (statement: Handle) => T): T {

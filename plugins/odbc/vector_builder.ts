@@ -8,19 +8,15 @@ const BLOB_TYPE = parseColumnType("BLOB");
 export class VectorBuilder {
   readonly #plan: ColumnPlan;
   readonly #capacity: number;
-  readonly #hexMark?: Uint8Array;
-  readonly #firstOfMark: number;
   #heap = new ByteBuffer(1024);
   #view = this.#heap.dataView();
   #ends: Int32Array;
   #floats: Float64Array;
   #validity?: Uint8Array;
 
-  constructor(plan: ColumnPlan, capacity: number, hexMark?: string) {
+  constructor(plan: ColumnPlan, capacity: number) {
     this.#plan = plan;
     this.#capacity = capacity;
-    this.#hexMark = hexMark ? new TextEncoder().encode(hexMark) : undefined;
-    this.#firstOfMark = this.#hexMark?.[0] ?? -1;
     this.#ends = new Int32Array(capacity + 1);
     this.#floats = new Float64Array(plan.form === SQL.C_DOUBLE ? capacity : 0);
   }
@@ -31,15 +27,15 @@ export class VectorBuilder {
     this.#ends[row + 1] = this.#heap.length;
   }
 
-  /** `source` must have 8 bytes to spare after the value, as short ones are copied in words. */
   put(row: number, source: DataView, start: number, length: number): void {
     const heap = this.#heap;
     const { form } = this.#plan;
     if (form === SQL.C_DOUBLE) return void (this.#floats[row] = source.getFloat64(start, true));
     if (form === SQL.C_WCHAR) this.#putUtf16(source, start, length);
-    else if (length > 128 || source.getUint8(start) === this.#firstOfMark) {
+    else if (length > 128 || start + length + 8 > source.byteLength) {
       this.#putBytes(new Uint8Array(source.buffer, source.byteOffset + start, length));
     } else {
+      // Short values are copied in whole words, which overshoot into room that is checked for.
       const at = heap.length;
       if (at + length + 8 > heap.bytes.length) this.#reserve(length + 8);
       const view = this.#view;
@@ -70,11 +66,6 @@ export class VectorBuilder {
   }
 
   #putBytes(value: Uint8Array): void {
-    const mark = this.#hexMark;
-    if (mark?.every((byte, index) => value[index] === byte)) {
-      const digits = new TextDecoder().decode(value.subarray(mark.length));
-      if (digits.length % 2 === 0 && !/[^0-9A-F]/.test(digits)) value = Uint8Array.fromHex(digits);
-    }
     this.#reserve(value.length);
     this.#heap.pushBytes(value);
   }

@@ -104,9 +104,9 @@ test("mistakes and missing parts name their remedy", async (box) => {
   assert.doesNotMatch(stderr, /fish/);
 });
 
-Deno.test("any value survives a connection string as one value", () => {
+Deno.test("any value survives a connection string as one value", async () => {
   const value = fc.string({ unit: fc.constantFrom(..."ab;={} \n-/é") });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(value), (values) => {
       const text = connectionString(values.map((value, index) => ({ key: `k${index}`, value })));
       assert.deepEqual(parseAttributes(text).map(({ value }) => value), values);

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import * as fc from "fast-check";
 import { test } from "../support/sandkit.ts";
 import { contents, load, sqliteSource } from "./support.ts";
 
@@ -100,4 +102,27 @@ test("computed columns get the type of their values, and names of their own", as
     types: "BIGINT DOUBLE VARCHAR BLOB VARCHAR",
     rows: [["2", "1.5", "007", "\\x00", null]],
   });
+});
+
+test("any text, float and bytes survive, in a table of many columns", async (box) => {
+  const unit = fc.constantFrom(...'a"\\/[],nu\x01\b\t\n\f\r\x1f\x7f é😀\u{10ffff}');
+  const float = fc.oneof(fc.double({ noNaN: true }), fc.integer().map((n) => n / 100));
+  const rows = await fc.sample(
+    fc.tuple(fc.string({ unit }), float, fc.uint8Array(), fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n)),
+    { seed: 7, numRuns: 1000 },
+  );
+  const source = sqliteSource(box, "CREATE TABLE s (t TEXT, f REAL, b BLOB, n INTEGER)");
+  const database = new DatabaseSync(box.path("source.db"));
+  database.exec("BEGIN");
+  for (const row of rows) database.prepare("INSERT INTO s VALUES (?, ?, ?, ?)").run(...row);
+  database.exec("COMMIT");
+  database.close();
+  const query = `SELECT json_quote('j') AS j, ${"1, ".repeat(197)} * FROM s`;
+  const { code, stderr } = await load(box, source, query);
+  assert.equal(code, 0, stderr);
+  const loaded = await box.rows("SELECT j, t, f::VARCHAR, hex(b), n::VARCHAR FROM t");
+  assert.deepEqual(
+    loaded.map(([j, t, f, b, n]) => [j, t, Number(f.replace("inf", "Infinity")), b, BigInt(n)]),
+    rows.map(([t, f, b, n]) => ['"j"', t, f + 0, b.toHex().toUpperCase(), n]),
+  );
 });

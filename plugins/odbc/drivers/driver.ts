@@ -1,3 +1,4 @@
+import type { Batch } from "../../../core/mod.ts";
 import type { ColumnPlan, Described } from "../describe.ts";
 
 /** Runs a statement and gives its few rows as text. */
@@ -18,15 +19,13 @@ export interface Driver {
   required: Record<string, string>;
   /** Statements that run after the login. An older server may not know them all. */
   setUp: string[];
-  /** Values may be longer than their columns' declared sizes. */
-  looseSizes?: boolean;
   /** Its SQLCancel frees the statement under the thread that is using it. */
   cannotCancel?: boolean;
-  /** Text that starts with this is the rest of it read as hex. See {@link Driver.select}. */
-  hexMark?: string;
   /** Asks the database for the types' names, which the driver reports only in part. */
   typeNames(query: string, columns: Described[], ask: Ask): string[];
   plan(column: Described): ColumnPlan;
   /** Wraps a query so that values which the driver would alter reach it as plain text. */
   select(query: string, columns: Described[]): string;
+  /** Gives the query's own columns, where {@link select} has packed them into fewer. */
+  unpack?(packed: Batch, plans: ColumnPlan[]): Batch;
 }

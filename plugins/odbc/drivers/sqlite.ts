@@ -3,9 +3,10 @@ import { type ColumnType, parseColumnType, TEXT_TYPE } from "../../../core/mod.t
 import { SQL } from "../api.ts";
 import { type Described, OPEN_DECIMAL } from "../describe.ts";
 import { aliasesOf, type Driver } from "./driver.ts";
+import { unpackRows } from "./json_rows.ts";
 
-/** Two noncharacters, which Unicode reserves for a program's internal use. */
-const HEX_MARK = "\ufdd0\ufdef";
+/** How many values one call of json_array takes. A function may have 127 arguments. */
+const ARRAY_WIDTH = 100;
 
 /** How many rows settle the type of a column that declares none. */
 const SAMPLE_ROWS = 1000;
@@ -28,9 +29,7 @@ export const sqlite: Driver = {
   ],
   required: { BigInt: "1" },
   setUp: [],
-  looseSizes: true,
   cannotCancel: true,
-  hexMark: HEX_MARK,
 
   typeNames(query, columns, ask) {
     const names = aliasesOf(columns);
@@ -44,13 +43,22 @@ export const sqlite: Driver = {
     const sample = `(SELECT ${open} FROM "sandkit rows" LIMIT ${SAMPLE_ROWS})`;
     const [seen] = open.length > 0 ? ask(`SELECT ${kinds} FROM ${sample}`) : [[]];
     return declared.map(([type], index) =>
-      isOpen(index) ? SAMPLED_TYPES.get(String(seen.shift()?.split(",").sort())) ?? "text" : type!
+      isOpen(index) ? SAMPLED_TYPES.get(String(seen.shift()?.split(",").sort())) ?? "" : type!
     );
   },
 
   plan: (column) => ({ name: column.name, type: typeOf(column), form: SQL.C_CHAR }),
 
-  select: (_, columns) => `SELECT ${aliasesOf(columns).map(exactText)} FROM "sandkit rows"`,
+  // The driver cuts text at a NUL, spells a BLOB as X'..' and keeps 15 digits of a float. It is
+  // also slow for each value. So a row passes through it as one text, a JSON array.
+  select(_, columns) {
+    const values = aliasesOf(columns).map((name, index) => jsonValue(name, columns[index]));
+    const arrays = [];
+    while (values.length > 0) arrays.push(`json_array(${values.splice(0, ARRAY_WIDTH)}) AS "*"`);
+    return `SELECT ${arrays} FROM "sandkit rows"`;
+  },
+
+  unpack: (batch, plans) => unpackRows(batch, plans, ARRAY_WIDTH),
 };
 
 /** Every integer has 64 bits and every float is a double. Lengths are not enforced. */
@@ -62,10 +70,21 @@ function typeOf({ typeName }: Described): ColumnType {
   return declared.kind === "text" || declared.kind === "other" ? TEXT_TYPE : declared;
 }
 
-/** The driver cuts text at a NUL, spells a BLOB as X'..' and keeps 15 digits of a float. */
-function exactText(name: string): string {
-  const hex = `'${HEX_MARK}' || hex(${name})`;
-  return `CASE typeof(${name}) WHEN 'integer' THEN ${name} ` +
-    `WHEN 'text' THEN CASE WHEN instr(${name}, char(0)) THEN ${hex} ELSE ${name} END ` +
-    `WHEN 'real' THEN quote(${name}) WHEN 'blob' THEN ${hex} END`;
+/** A quick test that the usual values of a type pass, and only values that JSON keeps exactly. */
+function isPlain(name: string, { kind }: ColumnType): string {
+  if (kind === "integer" || kind === "boolean") return `+${name} = ${name} & 0xFFFFFFFFFFF`;
+  // At most 10 digits before the point and 4 after it.
+  if (kind === "decimal" || kind === "float") {
+    return `+${name} = ((${name} * 1e4 + 0.5) & 0x3FFFFFFFFFFF) / 1e4`;
+  }
+  return `+${name} BETWEEN '' AND char(0x10FFFF)`;
+}
+
+function jsonValue(name: string, column: Described): string {
+  // Joining makes plain text of a computed value that SQLite would embed as JSON.
+  const exact =
+    `CASE typeof(${name}) WHEN 'real' THEN quote(${name}) WHEN 'text' THEN ${name} || '' ` +
+    `WHEN 'blob' THEN json_array(hex(${name})) ELSE ${name} END`;
+  if (column.typeName === "") return exact;
+  return `CASE WHEN ${isPlain(name, typeOf(column))} THEN ${name} ELSE ${exact} END`;
 }
