@@ -1,4 +1,5 @@
 // What the server needs from nucleus.ini, checked before anything starts.
+import { createPrivateKey, createPublicKey, X509Certificate } from "node:crypto";
 import { join, parse, resolve } from "node:path";
 import { createSecureContext, type SecureContext } from "node:tls";
 import {
@@ -161,6 +162,11 @@ function readCertificate(ini: NucleusIni, settings: Settings): SecureContext {
   };
   const [cert, key] = [read("SSLCert", "CERTIFICATE"), read("SSLKey", "PRIVATE KEY")];
   try {
+    const form = { type: "spki", format: "pem" } as const;
+    const certified = new X509Certificate(cert).publicKey.export(form);
+    if (createPublicKey(createPrivateKey(key)).export(form) !== certified) {
+      throw new Error("the key is not the certificate's");
+    }
     return createSecureContext({ cert, key, minVersion: "TLSv1.2" });
   } catch (error) {
     throw settings.error("SSLKey", `and SSLCert cannot be used: ${messageOf(error)}.`);

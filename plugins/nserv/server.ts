@@ -88,9 +88,7 @@ export class Server {
   }
 
   async findAccount(name: string): Promise<Account | undefined> {
-    if (this.#keeper.findAccount) return await this.#keeper.findAccount(name);
-    // A database without accounts has only its owner.
-    return name.toUpperCase() === "DBA" ? { name: "DBA", isDba: true } : undefined;
+    return await this.#keeper.findAccount?.(name);
   }
 
   /** Refuses new logins, and stops when the last client has left or been sent away. */

@@ -10,21 +10,22 @@ const MAX_QUERY_LENGTH = 20_000;
 const TABLE_NAMES = new Set(Object.keys(catalogTables("")).filter((name) => /^pg_/.test(name)));
 const VERSION_TEXT = quoteText(`PostgreSQL 15.0 (sandkit ${VERSION})`);
 /** Features that no sandkit database has. */
-const ABSENT =
-  /\b(?:FROM|,)\s+pg_catalog\.pg_(policy|statistic_ext|publication|trigger|inherits|rewrite)\b/;
+const ABSENT = /\bpg_catalog\.pg_(policy|statistic_ext|publication|trigger|inherits|rewrite)\b/;
 const TYPES: Record<string, string> = { name: "TEXT", '"char"': "TEXT", oid: "BIGINT" };
 
 /** Answers psql's questions about triggers, policies and the like with no rows. */
 export const absentCatalogs: StatementHandler = ({ sql, words }) => {
   if (words[0] !== "SELECT" || !ABSENT.test(sql)) return undefined;
-  const tokens = [...sqlTokens(sql)];
-  if (
-    !ABSENT.test(
-      tokens.map(({ text }) => text[0] === "'" ? "" : text).join(" ").replaceAll(" . ", "."),
-    )
-  ) {
-    return undefined;
+  // A query that reads such a table only in a subquery or a join may well have rows.
+  let [depth, previous, isEmpty] = [0, "", false];
+  for (const { text, start } of sqlTokens(sql)) {
+    depth += text === "(" ? 1 : text === ")" ? -1 : 0;
+    if (depth === 0 && text === "pg_catalog" && /^(FROM|,)$/i.test(previous)) {
+      isEmpty ||= sql.slice(start, start + 40).search(ABSENT) === 0;
+    }
+    previous = text;
   }
+  if (!isEmpty) return undefined;
   const columns = [{ name: "?column?", type: TEXT_TYPE }];
   return { columns, run: () => ({ command: "SELECT", columns, batches: [] }) };
 };
@@ -37,7 +38,7 @@ export function translateCatalogQuery(sql: string, client: Client): string {
   if (!/\bpg_/i.test(sql)) return sql;
   const tokens = [...sqlTokens(sql)];
   const readsCatalog = tokens.some(({ text }, i) =>
-    TABLE_NAMES.has(text.toLowerCase()) &&
+    (TABLE_NAMES.has(text.toLowerCase()) || Object.hasOwn(CATALOG_FUNCTIONS, text)) &&
     /^(FROM|JOIN|PG_CATALOG)$/i.test(tokens[i - (tokens[i - 1].text === "." ? 2 : 1)].text)
   );
   if (!readsCatalog) return sql;

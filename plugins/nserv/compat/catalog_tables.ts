@@ -52,6 +52,8 @@ export function catalogTables(instance: string): Record<string, string> {
           FROM duckdb_tables() WHERE ${OURS}
         UNION ALL SELECT view_oid, view_name, schema_oid, 'v', comment, sql
           FROM duckdb_views() WHERE ${OURS} AND NOT internal
+        UNION ALL SELECT sequence_oid, sequence_name, schema_oid, 'S', comment, sql
+          FROM duckdb_sequences() WHERE ${OURS}
         UNION ALL SELECT oid, name, schema_oid, 'i', NULL, NULL FROM sk_indexes
       ) AS relations (oid, name, schema_oid, kind, comment, sql)`,
     sk_columns: `SELECT c.*, regexp_extract(k.expression, ${LENGTH_CHECK}, 3)::INT AS length,

@@ -33,7 +33,7 @@ export async function logIn(
     throw new FatalError("3D000", `This server runs the database ${instance}, not ${database}.`);
   }
   const from = `${socket.remoteAddress}:${socket.remotePort}${wire.encrypted ? " over TLS" : ""}`;
-  log(`${user} logged in as ${account.name} from ${from}.`);
+  log(`${shown(user)} logged in as ${account.name} from ${from}.`);
   return account;
 }
 
@@ -51,7 +51,7 @@ export async function checkPassword(
   const challenge = exchange.challenge(first.bytes(first.int32()));
   const signature = exchange.verify((await ask(wire, SASL_CONTINUE, challenge)).body);
   if (!signature || !account) {
-    throw new FatalError("28P01", `Cannot log in as ${user}: wrong user name or password.`);
+    throw new FatalError("28P01", `Cannot log in as ${shown(user)}: wrong user name or password.`);
   }
   wire.begin("R").int32(SASL_FINAL).text(signature).end();
   return account;
@@ -83,12 +83,12 @@ async function delegate(
     const secret = await password?.catch(() => "");
     const reason = secret ? messageOf(error).replaceAll(secret, "***") : messageOf(error);
     const sqlState = error instanceof SandkitError && error.sqlState || "28000";
-    throw new FatalError(sqlState, `Cannot log in as ${user}: ${reason}`);
+    throw new FatalError(sqlState, `Cannot log in as ${shown(user)}: ${reason}`);
   }
   const account = await server.findAccount(name);
   if (account) return account;
   const problem = `${authenticator.name} gave the role ${name}, which is no user of this database`;
-  throw new FatalError("28000", `Cannot log in as ${user}: ${problem}.`);
+  throw new FatalError("28000", `Cannot log in as ${shown(user)}: ${problem}.`);
 }
 
 async function ask(wire: Wire, request: number, data: string): Promise<Message> {
@@ -97,4 +97,9 @@ async function ask(wire: Wire, request: number, data: string): Promise<Message> 
   const answer = await wire.read();
   if (answer.type !== "p") throw protocolViolation("it did not answer the request for a password");
   return answer;
+}
+
+/** Someone used to `user/password` may have given both as the name. */
+function shown(user: string): string {
+  return user.replace(/\/[^]*/, "/***");
 }

@@ -67,14 +67,31 @@ function fromText(text: string, type: ColumnType): BoundParameter {
     const local = type.kind === "timestamptz" ? moment : moment.replace(ZONE, "");
     return { value: era ? local.replace(/^[\d-]+/, "$& (BC)") : local };
   }
-  return { value: type.sql.endsWith("]") && text[0] === "{" ? listText(text) : text };
+  if (!type.sql.endsWith("]") || text[0] !== "{") return { value: text };
+  const itemType = parseColumnType(type.sql.replace(/(\[\d*\])+$/, ""));
+  return { value: listText(text, itemType) };
+}
+
+/**
+ * For a value whose type the statement leaves open, and which will not do as text: the types that
+ * hold it exactly, the likeliest first.
+ */
+export function typesOfValue(value: Parameter): ColumnType[] {
+  if (typeof value !== "string") return [];
+  if (value[0] === "{") return ["TEXT[]", "BIGINT[]"].map(parseColumnType);
+  const number = parseExact(value);
+  if (!number) return [];
+  const { units, scale } = number;
+  const bits = scale > 0 ? undefined : [32, 64].find((n) => BigInt.asIntN(n, units) === units);
+  return [parseColumnType(bits ? `INT${bits / 8}` : "DECIMAL")];
 }
 
 /** Turns PostgreSQL's `{1,"a b"}` into the engine's `['1','a b']`. */
-function listText(array: string): string {
+function listText(array: string, itemType: ColumnType): string {
   return array.replace(ARRAY_PIECE, (piece) => {
     if (/^([{},]|NULL)$/i.test(piece)) return piece.replace("{", "[").replace("}", "]");
     const item = piece[0] === '"' ? piece.slice(1, -1).replace(/\\([^])/g, "$1") : piece;
+    if (itemType.kind === "integer") return String(fromText(item, itemType).value);
     return `'${item.replace(/['\\]/g, "\\$&")}'`;
   });
 }

@@ -11,7 +11,7 @@ import type { Client } from "../client.ts";
 import { sqlError } from "../protocol/errors.ts";
 import { wireTypeOf } from "../protocol/types.ts";
 import { type Command, recognise } from "./command.ts";
-import { bindParameter, declaredType } from "./parameters.ts";
+import { bindParameter, declaredType, typesOfValue } from "./parameters.ts";
 
 const MAX_PARAMETERS = 65535;
 const GIVES_ROWS =
@@ -68,18 +68,34 @@ export class PreparedStatement {
     }
     const declared = this.#oids.map(declaredType);
     // Asked afresh each time, as the tables may have changed. Running it reports any mistake.
-    const needed = declared.every(Boolean)
-      ? []
-      : await this.#inspect().then(({ parameters }) => parameters, () => []);
-    const bound = values.map((bytes, i) =>
-      bindParameter(bytes, binary[i], this.#oids[i], declared[i] ?? needed[i] ?? UNKNOWN_TYPE)
+    const needs = declared.every(Boolean)
+      ? undefined
+      : await this.#inspect().catch(() => undefined);
+    const bindAs = (guessed: (ColumnType | undefined)[]) => {
+      const given = declared.map((type, i) => type ?? guessed[i]);
+      const bound = values.map((bytes, i) => {
+        const type = given[i] ?? needs?.parameters[i] ?? UNKNOWN_TYPE;
+        return bindParameter(bytes, binary[i], this.#oids[i], type);
+      });
+      const sql = this.#withCasts(bound.map(({ cast }, i) => cast ?? given[i]?.sql));
+      const parameters = bound.slice(0, this.#wanted).map(({ value }) => value);
+      return { command: { ...this.#command, sql }, parameters };
+    };
+    const plain = bindAs([]);
+    if (!needs?.unsettled) return plain;
+    // As text, the 1.5 of `$1 * 2` would be rounded to match the 2.
+    const choices = plain.parameters.map((value, i) =>
+      isUnknown(needs.parameters[i]) ? typesOfValue(value) : []
     );
-    const sql = this.#withCasts(bound.map(({ cast }, i) => cast ?? declared[i]?.sql));
-    const parameters = bound.slice(0, this.#wanted).map(({ value }) => value);
-    return { command: { ...this.#command, sql }, parameters };
+    for (const pick of [0, -1]) {
+      const typed = bindAs(choices.map((types) => types.at(pick)));
+      if (await this.#client.session.describe(typed.command.sql).catch(() => false)) return typed;
+    }
+    return plain;
   }
 
-  async #inspect(): Promise<Description> {
+  /** `unsettled` tells that some parameter has no type, and cannot be text either. */
+  async #inspect(): Promise<Description & { unsettled?: boolean }> {
     const { action } = this.#command;
     if (action || !this.#givesRows && this.#wanted === 0) {
       return { parameters: [], columns: action?.columns ?? [] };
@@ -88,7 +104,6 @@ export class PreparedStatement {
     const { session } = this.#client;
     const casts = this.#oids.map((oid) => declaredType(oid)?.sql);
     const first = await session.describe(this.#withCasts(casts));
-    const isUnknown = (type?: ColumnType) => type?.sql === UNKNOWN_TYPE.sql;
     if (!first.parameters.some(isUnknown) && !first.columns.some(({ type }) => isUnknown(type))) {
       return first;
     }
@@ -96,8 +111,8 @@ export class PreparedStatement {
     const settled = casts.map((cast, i) =>
       cast ?? (isUnknown(first.parameters[i]) ? "TEXT" : cast)
     );
-    const { columns } = await session.describe(this.#withCasts(settled)).catch(() => first);
-    return { parameters: first.parameters, columns };
+    const second = await session.describe(this.#withCasts(settled)).catch(() => undefined);
+    return { ...first, columns: (second ?? first).columns, unsettled: !second };
   }
 
   #withCasts(casts: (string | undefined)[]): string {
@@ -110,4 +125,8 @@ export class PreparedStatement {
     }
     return text + sql.slice(from);
   }
+}
+
+function isUnknown(type?: ColumnType): boolean {
+  return type?.sql === UNKNOWN_TYPE.sql;
 }

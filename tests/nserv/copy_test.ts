@@ -1,0 +1,113 @@
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { ByteBuffer } from "../../core/mod.ts";
+import { readOptions } from "../../plugins/nserv/copy/copy_options.ts";
+import { LineWriter } from "../../plugins/nserv/copy/copy_to.ts";
+import { LineReader } from "../../plugins/nserv/copy/line_reader.ts";
+import { TokenReader } from "../../plugins/nserv/token_reader.ts";
+import { Nserv } from "../support/nserv.ts";
+import { test } from "../support/sandkit.ts";
+import { eventually, message, RawClient, rowsOf, typesOf } from "./raw_client.ts";
+
+async function copyText(client, sql, data) {
+  await client.send(message("Q", sql));
+  await client.readUntil("G");
+  const replies = await client.exchange(message("d", new TextEncoder().encode(data)), message("c"));
+  return `${replies[0].body} ${replies.at(-1).body}`;
+}
+
+test("\\copy takes every type out and back in", async (box) => {
+  await using server = await Nserv.start(box);
+  await server.sql(String.raw`CREATE TABLE a AS SELECT range::INT AS i, range % 2 = 0 AS b,
+      (range / 7)::DECIMAL(12,3) AS d, range::HUGEINT * -10000000000000000000000 AS h, range / 3 AS f,
+      ['', NULL, 'NULL', '\N', e'a\tb\r\n"c",\\', 'é😀'][range % 6 + 1] AS t, uuid() AS u,
+      DATE '0001-01-05' - range::INT AS day, TIME '01:02:03.5' AS tod, now() AS z,
+      now()::TIMESTAMP AS ts, '\x00\xFF'::BLOB AS bytes, '{"a": 1}'::JSON AS j, to_days(range::INT) AS span
+    FROM range(5000)`);
+  for (
+    const options of ["", "csv header", "(FORMAT csv, DELIMITER ';', ESCAPE '\\', NULL 'NULL')"]
+  ) {
+    const output = await server.sql([
+      "CREATE OR REPLACE TABLE b AS FROM a LIMIT 0",
+      `\\copy a to data.txt ${options}`,
+      `\\copy b from data.txt ${options}`,
+      "SELECT count(*), (SELECT count(*) FROM (FROM a EXCEPT FROM b)) FROM b",
+    ], { cwd: box.dir });
+    assert.equal(output, "5000|0", options);
+  }
+  const query = "\\copy (SELECT 1 AS n, 'x' AS s, NULL AS e) to stdout csv header force quote s, e";
+  assert.equal(await server.sql(query), 'n,s,e\n1,"x",');
+});
+
+test("COPY FROM loads all rows exactly, or none", async (box) => {
+  await using server = await Nserv.start(box);
+  const observer = await server.connect();
+  using client = await RawClient.logIn(server);
+  const misfits = [
+    ["INT", "1", ["1.5", "2147483648", "1e-1", "0x10", "x"]],
+    ["UTINYINT", "255", ["-1", "256"]],
+    ["DECIMAL(4,2)", "1.500", ["1.005", "100"]],
+    ["REAL", "NaN", ["1e39", "1e-60"]],
+    ["VARCHAR(2)", "😀😀", ["abc"]],
+    ["DATE", "2024-02-29", ["2023-02-29", "2024-01-01 10:00", "01/02/03"]],
+    ["TIMESTAMP", "2024-01-01T10:00", ["2024-01-01 10:00+02", "2024-01-01 10:00:00.1234567"]],
+    ["BOOLEAN", "t", ["2"]],
+    ["INT PRIMARY KEY", "1", ["1", "", "2,3", '"2']],
+    ["INTERVAL", "1 day", ["soon"]],
+  ];
+  for (const [type, good, bad] of misfits) {
+    await observer.query(`CREATE OR REPLACE TABLE t (v ${type})`);
+    for (const value of bad) {
+      const reply = await copyText(client, "COPY t FROM STDIN CSV", `${good}\n${value}\n`);
+      assert.match(reply, /ERROR.*COPY t, line 2: .* I$/, `${type} ${value}`);
+    }
+    assert.match(await copyText(client, "COPY t FROM STDIN CSV", good), /^COPY 1/, type);
+    assert.deepEqual(await rowsOf(observer, "SELECT count(*)::INT FROM t"), [[1]]);
+  }
+
+  await observer.query("CREATE TABLE k (a INT PRIMARY KEY, b TEXT DEFAULT 'none')");
+  assert.match(await copyText(client, "BEGIN; COPY k (a) FROM STDIN", "1\n1\n"), /23505.* E$/);
+  assert.equal(typesOf(await client.exchange(message("Q", "COMMIT"))), "EZ");
+  const matching = "COPY k FROM STDIN (FORMAT csv, HEADER match, FORCE_NOT_NULL (b))";
+  assert.match(await copyText(client, matching, "b,a\n"), /header has b/);
+  assert.match(await copyText(client, matching, "\ufeffa,b\r\n2,\r\n"), /^COPY 1/);
+  assert.match(await copyText(client, "COPY k (a) FROM STDIN", "3\n\\.\n"), /^COPY 1/);
+  assert.deepEqual(await rowsOf(observer, "FROM k ORDER BY a"), [[2, ""], [3, "none"]]);
+  for (const options of ["BINARY", "(FREEZE)", "(QUOTE 'x')", "(DELIMITER '||')"]) {
+    await assert.rejects(observer.query(`COPY k FROM STDIN ${options}`), { code: "0A000" });
+  }
+});
+
+test("a client that dies during COPY leaves nothing", async (box) => {
+  await using server = await Nserv.startWithIni(box, { connection: "MaxUsers=1" });
+  {
+    using client = await RawClient.logIn(server);
+    await client.send(message("Q", "CREATE TABLE t (a INT)"), message("Q", "COPY t FROM STDIN"));
+    await client.readUntil("G");
+    await client.send(message("d", new TextEncoder().encode("1\n".repeat(400_000))));
+  }
+  assert.equal(await eventually(() => server.sql("SELECT count(*) FROM t")), "0");
+});
+
+Deno.test("any text survives COPY's formats, however the chunks fall", async () => {
+  const text = fc.string({ unit: fc.constantFrom(..."a.N\\\"',;\t\r\n é😀") });
+  const forms = ["", "NULL 'a'", "CSV", "CSV ESCAPE '\\' DELIMITER ';'", "CSV QUOTE '''' NULL 'N'"];
+  const rows = fc.array(fc.tuple(text, text));
+  const property = fc.property(rows, fc.constantFrom(...forms), fc.nat(9), (rows, form, size) => {
+    const options = readOptions(new TokenReader(form, ""), "FROM");
+    const [writer, out, read] = [new LineWriter(options, 2), new ByteBuffer(), []];
+    for (const row of rows) {
+      const cells = row.map((value) => ({ print: (_, out) => out.pushText(value) }));
+      writer.write(undefined, cells, [], 0, out);
+    }
+    const reader = new LineReader(options, ({ texts, literal }) => {
+      read.push(texts.map((t, i) => t === options.nullText && !literal?.has(i) ? null : t));
+    });
+    for (let at = 0; at < out.length; at += size + 1) {
+      reader.push(out.view().slice(at, at + size + 1));
+    }
+    reader.finish();
+    assert.deepEqual(read, rows.map((row) => [...row]));
+  });
+  await fc.assert(property, { seed: 5, numRuns: 500 });
+});
