@@ -55,7 +55,8 @@ export function instanceTarget(db: unknown, args: string[]): InstanceTarget | un
   return { connection, instance, login };
 }
 
-function parseLogin(login: string): { user: string; password?: string } {
+/** Splits `user[/password]`, and marks the password as secret. */
+export function parseLogin(login: string): { user: string; password?: string } {
   const [user, ...rest] = login.split("/");
   const password = rest.join("/");
   keepSecret(password);

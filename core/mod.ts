@@ -11,6 +11,7 @@ export * from "./csv_writer.ts";
 export * from "./errors.ts";
 export * from "./frames.ts";
 export * from "./nucleus_ini.ts";
+export * from "./password_prompt.ts";
 export type * from "./plugin.ts";
 export * from "./registry.ts";
 export * from "./scratch_folder.ts";

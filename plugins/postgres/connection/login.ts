@@ -3,9 +3,8 @@ import type { ConnectionOptions } from "node:tls";
 // @ts-types="@types/pg"
 import pg from "pg";
 import { abortable, ExitCode, keepSecret, LOADER_APPLICATION } from "../../../core/mod.ts";
-import { messageOf, type OpenOptions, SandkitError } from "../../../core/mod.ts";
+import { messageOf, type OpenOptions, promptForPassword, SandkitError } from "../../../core/mod.ts";
 import { type Address, showAddress } from "./address.ts";
-import { promptForPassword } from "./password_prompt.ts";
 import { Wire } from "./wire.ts";
 
 /** How pg reports a server that declines TLS. */

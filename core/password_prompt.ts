@@ -1,4 +1,5 @@
-import { abortable, ExitCode, SandkitError, writeAllSync } from "../../../core/mod.ts";
+import { ExitCode, SandkitError } from "./errors.ts";
+import { abortable, writeAllSync } from "./standard_streams.ts";
 
 const [CTRL_C, CTRL_D, CTRL_U] = ["\x03", "\x04", "\x15"];
 
