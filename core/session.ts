@@ -89,6 +89,8 @@ export interface Session {
   /** Names the database for people. Holds no password. */
   readonly description: string;
   readonly dialect: "sandkit" | "postgres";
+  /** The version of sandkit or PostgreSQL at the other end. Absent in this process. */
+  readonly serverVersion?: string;
   /** Whether the database is on a server, which other clients share. */
   readonly isRemote?: boolean;
   /** `failed` means that an error aborted the transaction, which can only roll back. */

@@ -51,14 +51,13 @@ function passwordSpans(text: string): Span[] {
     if (bare && (token.text === ";" || /^default$/i.test(token.text) && token.start > bare[1])) {
       bare = undefined;
     }
-    if (bare) bare[1] = token.end;
+    if (bare) bare[1] = runFrom(token.end, text)[1];
     else if (token.text === ";") takesLogin = false;
     else if (token.kind === "word" && /^(connect|authori\w+)$/i.test(token.text)) takesLogin = true;
     else if (token.text === "/" && (takesLogin || /^(create|alter)$/i.test(thirdLast))) {
-      // What looks like a comment may be part of the password.
-      spans.push(bare = [token.end, token.end + /^[^\s;]*/.exec(text.slice(token.end))![0].length]);
+      spans.push(bare = runFrom(token.end, text));
     } else if (isQuoted && announcesPassword(last, secondLast)) spans.push(inside(token));
-    else if (takesLogin && /^password$/i.test(last)) spans.push(bare = [token.start, token.end]);
+    else if (takesLogin && /^password$/i.test(last)) spans.push(bare = runFrom(token.start, text));
     else if (isQuoted || token.kind === "name") {
       const isThird = last.endsWith("'") && secondLast.endsWith("'");
       const isLocation = /^connect$/i.test(last);
@@ -70,6 +69,11 @@ function passwordSpans(text: string): Span[] {
     recent = [token, ...recent.slice(0, 2)];
   }
   return spans.filter(([start, end]) => end > start).sort(([a], [b]) => a - b);
+}
+
+/** Up to the next space or semicolon: what looks like a comment may be part of a password. */
+function runFrom(start: number, text: string): Span {
+  return [start, start + text.slice(start).search(/[\s;]|$/)];
 }
 
 function announcesPassword(last: string, secondLast: string): boolean {

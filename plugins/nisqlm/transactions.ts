@@ -42,10 +42,12 @@ export async function transact<T>(
   const { work } = connection;
   try {
     const result = await connection.execute(sql);
-    const value = await consume(result, isFresh && !mayChange && isQuery(sql));
+    const value = await consume(result, isFresh && isQuery(sql));
     work.exclusive ||= words.endsWith("LEVEL EXCLUSIVE");
     if (mayChange && !work.changed) work.changed = await hasChanged(session, words, result);
-    if (begins && !work.changed && !setsMode) await queryRows(session, "COMMIT");
+    // SAVEPOINT and LOCK change nothing, but are meant to last.
+    const onlyLooked = result.columns.length > 0 || /^COPY\b/.test(words);
+    if (begins && !work.changed && onlyLooked) await queryRows(session, "COMMIT");
     return value;
   } catch (error) {
     // The transaction held nothing but this statement, so there is no reason to keep it.

@@ -38,6 +38,11 @@ export abstract class RemoteSession implements Session {
     return this.wire.description;
   }
 
+  get serverVersion(): string | undefined {
+    const { parameters } = this.wire;
+    return parameters.get("sandkit_version") ?? parameters.get("server_version")?.split(" ")[0];
+  }
+
   get transaction(): Session["transaction"] {
     return this.#spoiled && this.wire.transaction === "open" ? "failed" : this.wire.transaction;
   }

@@ -61,11 +61,7 @@ async function stateOf(connection: Connection): Promise<string> {
   const mode = isExclusive ? "EXCLUSIVE" : "SERIALIZABLE";
   if (connection.path !== undefined) return `(sandkit ${VERSION})  ${mode}`;
   const session = await connection.session();
-  const setting = async (name: string) => (await queryRows(session, `SHOW ${name}`))[0][0]!;
-  const version = await setting("server_version");
-  if (session.dialect === "sandkit") {
-    return `(${/sandkit [\w.-]+/.exec(version)?.[0] ?? version})  ${mode}`;
-  }
-  const isolation = (await setting("transaction_isolation")).toUpperCase();
-  return `(PostgreSQL ${version.split(" ")[0]})  ${isolation}`;
+  if (session.dialect === "sandkit") return `(sandkit ${session.serverVersion})  ${mode}`;
+  const [[isolation]] = await queryRows(session, "SHOW transaction_isolation");
+  return `(PostgreSQL ${session.serverVersion})  ${isolation!.toUpperCase()}`;
 }
