@@ -17,6 +17,8 @@ const SUITES = [
   "guess",
   "odbc",
   "sct",
+  "served",
+  "postgres",
   "startup",
 ];
 

@@ -109,8 +109,7 @@ test("EXPORT and EXECSQL run as they do on a file", async (box, psql) => {
     SQL { UPDATE t SET price = price + :f2, ip = :f3 WHERE id = :f1; }
     ELSE { INSERT INTO t (id, price, ip) VALUES (:f1, :f2, :f3); } }`);
   assert.deepEqual([upsert.report.loaded, upsert.report.rejected], [2, 2], upsert.stderr);
-  const exportOf = (query) =>
-    `EXPORT @- { DATEPIC:'dd/mm/yyyy' RECORD { CSVFORMAT() } ${query}; }`;
+  const exportOf = (query) => `EXPORT @- { DATEPIC:'dd/mm/yyyy' RECORD { CSVFORMAT() } ${query}; }`;
   const all = await box.ndlm(exportOf("SELECT * FROM t ORDER BY id"), ["-k", "2", "-u"]);
   assert.equal(all.stdout, "1,3.75,29/02/2024,::1\n2,3.00,,10.0.0.1\n", all.stderr);
   const endless = await box.ndlm(exportOf("SELECT generate_series(1, 2e12)"), ["-p", "2"]);

@@ -6,7 +6,7 @@ const INSTALLATIONS = "/usr/lib/postgresql";
 const decoder = new TextDecoder();
 
 /** The path of one of the newest installed PostgreSQL's programs. */
-export function postgresProgram(name) {
+export function postgresProgram(name: string) {
   const versions = [...Deno.readDirSync(INSTALLATIONS)].map((entry) => Number(entry.name));
   return join(INSTALLATIONS, String(Math.max(...versions)), "bin", name);
 }
@@ -19,7 +19,7 @@ export function freePort() {
 }
 
 /** PostgreSQL refuses to run as root. The signal stops it even if the tests are killed. */
-function serverCommand(name, args, options) {
+function serverCommand(name: string, args: string[], options: Deno.CommandOptions) {
   const user = Deno.uid() === 0 ? ["--reuid=nobody", "--regid=nogroup", "--clear-groups"] : [];
   const words = [...user, "--pdeathsig=QUIT", postgresProgram(name), ...args];
   return new Deno.Command("setpriv", { args: words, stdin: "null", ...options });
@@ -33,8 +33,8 @@ export class Postgres {
   user = "postgres";
   password = "scratch-secret";
   dir = Deno.makeTempDirSync({ prefix: "sandkit-postgres-" });
-  #process;
-  #logged;
+  #process?: Deno.ChildProcess;
+  #logged?: Promise<void>;
   #databases = 0;
 
   /** `settings` are server parameters. `files` go into the data folder, by name. */
@@ -56,7 +56,7 @@ export class Postgres {
   }
 
   /** Runs SQL through psql and returns its output, with `|` between the columns. */
-  async psql(sql, database = "postgres") {
+  async psql(sql: string, database = "postgres") {
     const args = ["-XqAt", "-v", "ON_ERROR_STOP=1", "-d", this.url(database), "-c", sql];
     const env = { PGCLIENTENCODING: "UTF8" };
     const output = await new Deno.Command(postgresProgram("psql"), { args, env }).output();
@@ -86,7 +86,7 @@ export class Postgres {
     return this.stop();
   }
 
-  async #create(files) {
+  async #create(files: Record<string, string>) {
     Deno.writeTextFileSync(join(this.dir, "password"), this.password);
     await this.#handOver();
     const args = ["-D", "data", "-U", this.user, "--pwfile=password", "-A", "scram-sha-256"];
@@ -104,7 +104,7 @@ export class Postgres {
     await new Deno.Command("chown", { args: ["-R", "nobody:nogroup", this.dir] }).output();
   }
 
-  async #listen(settings, isLastAttempt) {
+  async #listen(settings: object, isLastAttempt: boolean) {
     this.port = freePort();
     const all = {
       listen_addresses: this.host,
@@ -116,12 +116,12 @@ export class Postgres {
       ...settings,
     };
     const args = ["-D", "data", ...Object.entries(all).map(([key, value]) => `--${key}=${value}`)];
-    const streams = { cwd: this.dir, stdout: "null", stderr: "piped" };
+    const streams = { cwd: this.dir, stdout: "null", stderr: "piped" } as const;
     this.#process = serverCommand("postgres", args, streams).spawn();
     const ready = Promise.withResolvers();
     let log = "";
     this.#logged = (async () => {
-      for await (const chunk of this.#process.stderr) {
+      for await (const chunk of this.#process!.stderr) {
         log = log.slice(-4000) + decoder.decode(chunk);
         if (log.includes("ready to accept connections")) ready.resolve(true);
       }

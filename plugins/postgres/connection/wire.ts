@@ -253,7 +253,8 @@ export class Wire {
 
   #lose(cause: unknown): void {
     const last = this.#queue.at(-1);
-    const reason = (last?.name === "error" ? textOf(last) : messageOf(cause)).replace(/\.$/, "");
+    const farewell = last?.name === "error" ? textOf(last) : this.#error?.message;
+    const reason = (farewell ?? messageOf(cause)).replace(/\.$/, "");
     const message = `The connection to ${this.description} was lost: ${reason}.`;
     this.lost ??= new SandkitError(message, { sqlState: "08006" });
     this.transaction = "none";

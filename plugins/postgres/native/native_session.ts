@@ -45,7 +45,7 @@ export class NativeSession extends RemoteSession {
   protected async startLoad(
     { schema, name }: Table,
     columns: Column[],
-    { ordered, dryRun }: InsertOptions,
+    { ordered, dryRun, exactText }: InsertOptions,
   ): Promise<BatchSink> {
     const pairs = columns.map(({ name, type }) => [name, type.sql]);
     const answer = new Answer(this.wire, "INSERT", {
@@ -54,6 +54,7 @@ export class NativeSession extends RemoteSession {
       columns: pairs,
       ordered,
       dryRun,
+      exactText,
     });
     const { mayRefuse } = await answer.value<{ mayRefuse: boolean }>();
     return new NativeSink(this.wire, answer, mayRefuse);
