@@ -14,6 +14,7 @@ const SUITES = [
   "gzip",
   "pipe",
   "export",
+  "shell",
   "guess",
   "odbc",
   "sct",
