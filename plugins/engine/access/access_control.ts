@@ -45,7 +45,10 @@ export class AccessControl {
   /** Takes on a user's rights and default schema. Returns the name as it was created. */
   async logIn(name: string): Promise<string> {
     const connection = this.#connection;
-    const user = new Rights(await readRecords(connection)).findUser(name);
+    // An authenticator may give a client just what everyone has.
+    const user = name === PUBLIC
+      ? { name, default_schema: PUBLIC }
+      : new Rights(await readRecords(connection)).findUser(name);
     if (!user) throw noSuchUser(name);
     if (user.default_schema !== PUBLIC) {
       const objects = await Objects.read(connection);

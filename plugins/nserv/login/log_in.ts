@@ -85,6 +85,8 @@ async function delegate(
     const sqlState = error instanceof SandkitError && error.sqlState || "28000";
     throw new FatalError(sqlState, `Cannot log in as ${shown(user)}: ${reason}`);
   }
+  // PUBLIC has no account and no password, so only an authenticator can make a client PUBLIC.
+  if (name.toUpperCase() === "PUBLIC") return { name: "PUBLIC", isDba: false };
   const account = await server.findAccount(name);
   if (account) return account;
   const problem = `${authenticator.name} gave the role ${name}, which is no user of this database`;
