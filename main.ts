@@ -1,6 +1,7 @@
 import { runCli } from "./core/cli.ts";
 import engine from "./plugins/engine/mod.ts";
 import files from "./plugins/files/mod.ts";
+import ldap from "./plugins/ldap/mod.ts";
 import ndlm from "./plugins/ndlm/mod.ts";
 import nisqlm from "./plugins/nisqlm/mod.ts";
 import nserv from "./plugins/nserv/mod.ts";
@@ -12,7 +13,7 @@ import sct from "./plugins/sct/mod.ts";
 
 Deno.exit(
   await runCli(
-    [ndlm, nisqlm, nserv, engine, postgres, files, odbc, pipes, sct, pluginList],
+    [ndlm, nisqlm, nserv, engine, postgres, files, odbc, pipes, ldap, sct, pluginList],
     Deno.args,
   ),
 );
