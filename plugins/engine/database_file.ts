@@ -50,6 +50,11 @@ export function checkDatabaseFile(location: string, path: string, mayCreate: boo
 /** Rewords what the engine says when it cannot open a file. */
 export function explainOpenFailure(message: string): string {
   if (!/Could not set lock|being used by another process/.test(message)) return message;
+  // The lock that those modes take belongs to no process.
+  if (/\(PID -1\)/.test(message)) {
+    return "it is locked by Virtual or Persistent instances of nserv, or a snapshot command, " +
+      "which need it to stay as it is. Stop them first, or connect to one.";
+  }
   const pid = /\(PID (\d+)\)/.exec(message)?.[1];
   return `it is locked by another process${pid ? ` (PID ${pid})` : ""}. ` +
     "Wait until that has finished or, if it is nserv, connect to the server.";

@@ -146,6 +146,7 @@ const SERVER = [
   "FROM system.main.\"READ_TEXT\"('FILE')",
   "FROM\u00a0read_text('FILE')",
   "CALL read_blob('FILE')",
+  "FROM read_xlsx('FILE')",
   "FROM glob('DIR/*')",
   "FROM 'FILE'",
   'SELECT no_such_column FROM mine, "FILE"',
@@ -223,6 +224,14 @@ accessTest("no route leads to what a user may not have", async ({ dba, logIn, bo
 });
 
 const ORDINARY = [
+  ["CREATE TEMP TABLE k (a TEXT(3) PRIMARY KEY, b ENUM('x'), c STRUCT(d INT), UNIQUE (b))", []],
+  ["INSERT INTO k AS r (a) FROM (VALUES ('a')) v(a) ON CONFLICT (a) DO NOTHING; DROP TABLE k", []],
+  ["SELECT count(*) FROM range(1) r(n) GROUP BY GROUPING SETS (CUBE (n), ROLLUP (n)) LIMIT 1", [[
+    "1",
+  ]]],
+  ["SELECT * EXCLUDE (id) REPLACE (1 AS amount) FROM low_pay USING SAMPLE reservoir(5 ROWS)", [[
+    "1",
+  ]]],
   ["FROM low_pay", [["2", "12"]]],
   ["SELECT amount AS pay FROM low_pay AS constant ORDER BY pay DESC", [["12"]]],
   ["WITH pay AS (SELECT 1) FROM pay", [["1"]]],

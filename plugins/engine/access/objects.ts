@@ -98,7 +98,8 @@ export class Objects {
       [...home ? [home] : [], ...this.searchPath].map(stored).find((entry) => entry);
     if (path.length === 1) return temporary ?? searched();
     const first = foldName(path[0]);
-    if (first === "temp") return temporary;
+    const isInMain = path.length === 2 || sameName(path[1], "main");
+    if (first === "temp") return isInMain ? temporary : undefined;
     if (first === CATALOG) return path.length === 3 ? stored(path[1]) : searched();
     if (path.length === 3) return undefined;
     return (first === "main" ? temporary : undefined) ?? stored(first);

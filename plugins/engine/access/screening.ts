@@ -152,6 +152,7 @@ export class Screening {
     // `x.f()` is either f of the schema x or f(x).
     const macros = [mention.path, [mention.name]]
       .map((path) => objects.find(path, ["MACRO"], scope.view?.schema));
+    if (!macros[0]) await this.#checkUnknownCall(scope, mention);
     const found = macros[0] ?? macros[1];
     if (!found) return;
     if (this.#isStandIn(scope, mention, found)) throw standIn(scope, found);
@@ -161,6 +162,16 @@ export class Screening {
       const isSafe = rights.ownersOf(macro.schema).every((owner) => owner === scope.actor);
       await this.#follow(macro, { ...scope, sql: macro.sql, actor: isSafe ? scope.actor : user });
     }
+  }
+
+  /** An extension may have the function, and open a file to bind it. */
+  async #checkUnknownCall({ sql, actor }: Scope, mention: Mention): Promise<void> {
+    const { builtIns, connection, rights } = this.#facts;
+    if (builtIns.types.has(mention.name) || !await mayBeTable(connection, sql, mention)) return;
+    if (!rights.isDba(actor)) {
+      throw denied(`${mention.path.join(".")} is no table function or macro that is open to you`);
+    }
+    this.trustsSources = true;
   }
 
   async #follow(entry: Entry, scope: Scope, from = 0): Promise<void> {
