@@ -36,6 +36,19 @@ test("the archive has the table's defaults, and none of the rows that it refused
   assert.match(stderr, /default of column id.*needs the database.*DDLFILE/);
 });
 
+test("only a load's own rows are read back from a table of many row groups", async (box) => {
+  await box.sql(`CREATE TABLE t (a INTEGER, b VARCHAR, c INTEGER DEFAULT 7);
+    INSERT INTO t SELECT -1, 'old', 0 FROM range(130000)`);
+  box.write("in.txt", "1,x\n".repeat(250_000));
+  box.write("more.txt", "2,y\n".repeat(130_000));
+  await expect(0, box, script("SCTFILE:@1.sct") + script("SCTFILE:@2.sct", { input: "more.txt" }));
+  const summary = (name) => `SELECT *, count(*) FROM read_sct('${name}') GROUP BY ALL;`;
+  assert.deepEqual(await box.rows(summary("1.sct") + summary("2.sct")), [
+    [1, "x", 7, 250_000],
+    [2, "y", 7, 130_000],
+  ]);
+});
+
 test("DDLFILE needs no database, and its constraints reject records", async (box) => {
   box.write(
     "t.sql",

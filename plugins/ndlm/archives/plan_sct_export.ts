@@ -1,5 +1,6 @@
-import { type Column, messageOf, SandkitError, showTable, sqlTokens } from "../../../core/mod.ts";
+import { type Column, SandkitError, showTable, sqlTokens } from "../../../core/mod.ts";
 import { type Table, TEXT_TYPE } from "../../../core/mod.ts";
+import { describeExport, withThreads } from "../export/plan_export.ts";
 import { listInputs } from "../import/inputs.ts";
 import type { Job, JobSetup } from "../run/run.ts";
 import { findTable } from "../run/script_options.ts";
@@ -7,26 +8,19 @@ import type { SctExportScript } from "../script/ast.ts";
 import { PendingArchive } from "./pending_archive.ts";
 import { findMisfit, positionOf, typeFits } from "./structure.ts";
 
-const NOT_SUPPORTED = "0A000";
-
 /** Checks an SCTEXPORT's query. */
 export async function planSctExport(script: SctExportScript, setup: JobSetup): Promise<Job> {
-  const { run, source, flags } = setup;
+  const { run, flags } = setup;
   const { select, output } = script;
   const session = await run.session();
-  const described = await session.describe(select.text).catch((error) => {
-    if (error instanceof SandkitError && error.sqlState === NOT_SUPPORTED) return undefined;
-    throw source.error(select, messageOf(error));
-  });
-  if (described?.parameters.length) throw source.error(select, "An export has no parameters.");
-  if (described?.columns.length === 0) throw source.error(select, "This gives no rows to export.");
+  await describeExport(script, setup);
   // Listing marks them as inputs. Through a server they are files of another machine.
   await listInputs(archivesReadBy(select.text), run, flags).catch(() => {});
   run.progress.totalBytes = NaN;
   return {
     title: `export to the archive ${output.text}`,
     verb: "exported",
-    run: () => exportRows(script, setup),
+    run: () => withThreads(session, flags.k, () => exportRows(script, setup)),
   };
 }
 

@@ -24,26 +24,34 @@ export async function planSctImport(script: SctImportScript, setup: JobSetup): P
     const stream = await source.open(`sct://${location}`, run.context);
     archives.push({ ...stream, path: location, dialect: stream.dialect ?? "sandkit" });
   }
+  const table = await settleTable(script, archives, setup);
   run.progress.totalBytes = NaN;
   const more = archives.length > 1 ? ` and ${archives.length - 1} more` : "";
   return {
     title: `import the archive ${archives[0].path}${more} into ${showTable(script.table)}`,
-    run: () => importArchives(script, archives, setup),
+    run: () => importArchives(table, archives, setup),
   };
 }
 
-async function importArchives(script: SctImportScript, archives: Archive[], setup: JobSetup) {
-  const { run, flags } = setup;
+/** Makes an absent table now, inside the run's transaction, so that later scripts can use it. */
+async function settleTable(script: SctImportScript, archives: Archive[], setup: JobSetup) {
+  const session = await setup.run.session();
+  if (await session.describeTable(script.table)) {
+    const table = await findTable(script.table, setup);
+    for (const archive of archives) checkFit(archive, table, session.dialect);
+    return table;
+  }
+  const { schema, name } = script.table;
+  const table = { schema, name, columns: commonColumns(archives) };
+  return setup.run.flags.dryRun ? table : createTable(session, table, archives[0].dialect);
+}
+
+async function importArchives(table: Table, archives: Archive[], { run, flags }: JobSetup) {
   const { dryRun } = run.flags;
   const session = await run.session();
-  const existing = await session.describeTable(script.table) &&
-    await findTable(script.table, setup);
-  const { schema, name } = script.table;
-  let table = existing ?? { schema, name, columns: commonColumns(archives) };
-  if (existing) archives.forEach((archive) => checkFit(archive, existing, session.dialect));
-  else if (!dryRun) table = await createTable(session, table, archives[0].dialect);
+  const isAbsent = dryRun && !await session.describeTable(table);
   const columns = table.columns.filter(({ generated }) => !generated);
-  const sink = dryRun && !existing ? NOWHERE : await session.insertInto(table, columns, {
+  const sink = isAbsent ? NOWHERE : await session.insertInto(table, columns, {
     ordered: flags.k === undefined,
     threads: flags.k,
     dryRun,

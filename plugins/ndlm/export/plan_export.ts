@@ -1,7 +1,7 @@
 import { type Column, messageOf, SandkitError, type Session } from "../../../core/mod.ts";
 import type { Job, JobSetup } from "../run/run.ts";
 import { recordFormatOf, spellingOf } from "../run/script_options.ts";
-import type { ExportScript } from "../script/ast.ts";
+import type { ExportScript, Sql } from "../script/ast.ts";
 import { RowExport } from "./row_export.ts";
 
 const NOT_SUPPORTED = "0A000";
@@ -37,7 +37,7 @@ export async function planExport(script: ExportScript, setup: JobSetup): Promise
 }
 
 /** The query's columns, if they can be known before it runs. */
-export async function describeExport({ select }: ExportScript, { run, source }: JobSetup) {
+export async function describeExport({ select }: { select: Sql }, { run, source }: JobSetup) {
   const session = await run.session();
   const described = await session.describe(select.text).catch((error) => {
     // The columns of a PIVOT depend on the data, and are known only when it runs.

@@ -21,7 +21,11 @@ export async function insert(request: Request, client: Client): Promise<void> {
   if (!table) throw sqlError("42P01", `Cannot load ${showTable(name)}: there is no such table.`);
   const columns = columnsOf(table, request.pairs("columns"));
   // The client has no say in the threads, which all clients share.
-  const options = { ordered: request.flag("ordered"), dryRun: request.flag("dryRun") };
+  const options = {
+    ordered: request.flag("ordered"),
+    dryRun: request.flag("dryRun"),
+    exactText: request.flag("exactText"),
+  };
   const sink = await session.insertInto(table, columns, options);
   try {
     await sendValue(wire, { mayRefuse: Boolean(sink.mayRefuse) });
