@@ -63,31 +63,14 @@ export function readConfiguration(
   otherKeys: string[],
   ini: NucleusIni = new NucleusIni(),
 ): Configuration {
-  if (!ini.exists) {
-    throw configurationError(
-      `Cannot find ${ini.path}. Set NUCLEUS=SUPPORT=folder, or serve a file with --db.`,
-    );
-  }
   const notes = reviewKeys(ini, connection, instance, otherKeys);
   const network = section(ini, "CONNECTION", connection);
-  const settings = section(ini, "DATABASE", instance);
-  const runMode = settings.get("RunMode")?.toUpperCase() || "REAL";
-  if (runMode !== "REAL" && runMode !== "VIRTUAL" && runMode !== "PERSISTENT") {
-    throw settings.error("RunMode", "must be REAL, VIRTUAL or PERSISTENT.");
-  }
-  const databasePath = folder(ini, settings, "DatabasePath");
-  if (!databasePath) {
-    const keys = [...ini.section("DATABASE", instance)!.entries.values()];
-    const near = keys.find(({ key, value }) => value && didYouMean(key, ["DatabasePath"]));
-    const hint = near ? ` Is ${near.key} a misspelling of it?` : "";
-    throw settings.error("DatabasePath", `is required: the folder of the database file.${hint}`);
-  }
-  const delta = readDelta(ini, settings, instance);
+  const { settings, runMode, delta, databaseFile } = readInstance(instance, ini);
   if (runMode === "REAL") checkRealMode(settings, delta, instance, notes);
   const megabytes = memoryCeiling(settings, hardMemoryLimit(), notes);
   return {
     instance,
-    databaseFile: join(databasePath, `${delta.primaryDb.toLowerCase()}.n00`),
+    databaseFile,
     runMode,
     host: network.get("Host")?.replace(/^\[(.*)\]$/, "$1") || DEFAULTS.host,
     port: wholeNumber(network, "Port", 1, 65535) ?? DEFAULTS.port,
@@ -101,7 +84,39 @@ export function readConfiguration(
   };
 }
 
+/** The part of a configuration that is about the database, and not about the network. */
+export type InstanceSettings = Pick<
+  Configuration,
+  "instance" | "databaseFile" | "runMode" | "delta" | "settings"
+>;
+
+export function readInstance(
+  instance: string,
+  ini: NucleusIni = new NucleusIni(),
+): Required<InstanceSettings> {
+  const settings = section(ini, "DATABASE", instance);
+  const runMode = settings.get("RunMode")?.toUpperCase() || "REAL";
+  if (runMode !== "REAL" && runMode !== "VIRTUAL" && runMode !== "PERSISTENT") {
+    throw settings.error("RunMode", "must be REAL, VIRTUAL or PERSISTENT.");
+  }
+  const databasePath = folder(ini, settings, "DatabasePath");
+  if (!databasePath) {
+    const keys = [...ini.section("DATABASE", instance)!.entries.values()];
+    const near = keys.find(({ key, value }) => value && didYouMean(key, ["DatabasePath"]));
+    const hint = near ? ` Is ${near.key} a misspelling of it?` : "";
+    throw settings.error("DatabasePath", `is required: the folder of the database file.${hint}`);
+  }
+  const delta = readDelta(ini, settings, instance);
+  const databaseFile = join(databasePath, `${delta.primaryDb.toLowerCase()}.n00`);
+  return { instance, databaseFile, runMode, settings, delta };
+}
+
 function section(ini: NucleusIni, kind: string, name: string): Settings {
+  if (!ini.exists) {
+    throw configurationError(
+      `Cannot find ${ini.path}. Set NUCLEUS=SUPPORT=folder, or serve a file with --db.`,
+    );
+  }
   if (ini.section(kind, name)) return ini.settings(kind, name);
   const names = ini.sections.filter((other) => other.kind === kind).map((other) => other.name);
   const hint = didYouMean(name, names);

@@ -1,4 +1,12 @@
 import { type Plugin, wholeNumber } from "../../core/mod.ts";
+import { parseSnapshotNumber } from "./modes/snapshot_number.ts";
+
+const SNAPSHOT_COMMANDS = [
+  ["list", "list", "draw the tree of a database's snapshots"],
+  ["use", "use", "make a snapshot the one that nserv starts on"],
+  ["delete", "erase", "delete a snapshot and its descendants"],
+  ["merge", "merge", "fold a snapshot into the real database"],
+] as const;
 
 export default {
   name: "nserv",
@@ -15,11 +23,11 @@ export default {
           help: "listen on this port; 0 picks a free one (default: 5001)",
           parse: wholeNumber(0, 65535),
         },
-        { flags: "--apply <file>", help: "also -APPLY: apply changes kept in Virtual mode" },
+        { flags: "--apply <file>", help: "also -APPLY: apply kept changes, and exit" },
         {
           flags: "-s, --snapshot <n>",
-          help: "start on this snapshot, in Persistent mode",
-          parse: wholeNumber(),
+          help: "start on this snapshot (hexadecimal), in Persistent mode",
+          parse: parseSnapshotNumber,
         },
       ],
       details: "connection and instance name the [CONNECTION] and [DATABASE] sections of\n" +
@@ -28,5 +36,15 @@ export default {
         args.map((arg) => /^-(apply|snapshot)$/i.test(arg) ? `-${arg.toLowerCase()}` : arg),
       run: async (invocation) => (await import("./nserv_command.ts")).runServer(invocation),
     });
+    for (const [word, action, summary] of SNAPSHOT_COMMANDS) {
+      host.addCommand({
+        name: `snapshot ${word}`,
+        summary,
+        arguments: word === "list" ? "<instance>" : "<n> <instance>",
+        details: "instance names a [DATABASE] section of nucleus.ini. Snapshots are numbered in\n" +
+          "hexadecimal, and 0 is the real database.",
+        run: async (call) => (await import("./modes/snapshot_commands.ts"))[action](call),
+      });
+    }
   },
 } satisfies Plugin;

@@ -2,7 +2,7 @@ import { type Invocation, usageError, writeAllSync } from "../../core/mod.ts";
 import { type Configuration, configurationForFile, readConfiguration } from "./configuration.ts";
 import { log } from "./log.ts";
 import { configureAuthenticator } from "./login/authenticator.ts";
-import { startRunMode } from "./run_mode.ts";
+import { applyChanges, startRunMode } from "./run_mode.ts";
 import { Server } from "./server.ts";
 
 /** Serves one database until it is told to stop. */
@@ -10,13 +10,12 @@ export async function runServer(invocation: Invocation): Promise<void> {
   const { registry, signal, options } = invocation;
   const configuration = configure(invocation);
   configuration.notes.forEach(log);
+  const start = { registry, signal, snapshot: options.snapshot as number | undefined };
+  if (options.apply !== undefined) {
+    return log(await applyChanges(configuration, options.apply as string, start));
+  }
   const authenticator = await configureAuthenticator(registry, configuration.settings);
-  const mode = await startRunMode(configuration, {
-    registry,
-    signal,
-    apply: options.apply as string | undefined,
-    snapshot: options.snapshot as number | undefined,
-  });
+  const mode = await startRunMode(configuration, start);
   const context = { registry, signal };
   const server = await Server.start({ configuration, mode, authenticator, context })
     .catch(async (error) => {
@@ -29,7 +28,7 @@ export async function runServer(invocation: Invocation): Promise<void> {
     signal.addEventListener("abort", stop);
     writeAllSync(Deno.stdout, `nserv: ${configuration.instance} is ready on ${server.address}\n`);
   }
-  await mode.finish(await server.stopped);
+  await server.stopped.finally(() => Promise.all(server.lastReplies));
   log("Stopped.");
 }
 

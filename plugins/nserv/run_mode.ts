@@ -1,4 +1,4 @@
-import { type Context, SandkitError, usageError } from "../../core/mod.ts";
+import { type Context, SandkitError, type Session, usageError } from "../../core/mod.ts";
 import type { Configuration } from "./configuration.ts";
 
 /** What a SHUTDOWN statement asks for. A signal is IMMEDIATE with nothing kept. */
@@ -8,8 +8,6 @@ export interface ShutdownRequest {
 }
 
 export interface StartOptions extends Context {
-  /** The argument of `-APPLY`. */
-  apply?: string;
   /** The argument of `-snapshot`. */
   snapshot?: number;
 }
@@ -18,35 +16,58 @@ export interface StartOptions extends Context {
 export interface RunMode {
   /** The database file that the sessions open. It is created if absent. */
   readonly file: string;
+  /** Puts a client's session under the mode's limits. */
+  supervise(session: Session): Session;
   /** Throws to refuse a SHUTDOWN, and the server then runs on. */
   checkShutdown(request: ShutdownRequest): void | Promise<void>;
-  /** Called once, after the file is closed, and also when the server could not start. */
-  finish(request: ShutdownRequest): void | Promise<void>;
+  /**
+   * Called once, after the sessions are closed, and also when the server could not start.
+   * Says where the changes were kept, or throws if they could not be.
+   */
+  finish(request: ShutdownRequest): Promise<string | undefined>;
 }
 
 /** Prepares the mode that the configuration names. */
-export function startRunMode(
+export async function startRunMode(
   configuration: Configuration,
   options: StartOptions,
-): RunMode | Promise<RunMode> {
-  if (configuration.runMode === "REAL") return realMode(configuration, options);
-  throw configuration.settings!.error("RunMode", "must be REAL: this sandkit has no other mode.");
+): Promise<RunMode> {
+  if (options.snapshot !== undefined && configuration.runMode !== "PERSISTENT") {
+    throw usageError(`${needs("-snapshot", "PERSISTENT", configuration)}.`);
+  }
+  if (configuration.runMode === "REAL") return realMode(configuration);
+  return await (await import("./modes/private_copy.ts")).PrivateCopy.start(configuration, options);
+}
+
+/** `-APPLY`: takes in changes that were kept in `file`, and says so. */
+export async function applyChanges(
+  configuration: Configuration,
+  file: string,
+  options: StartOptions,
+): Promise<string> {
+  if (options.snapshot !== undefined) throw usageError("Give -APPLY or -snapshot, not both.");
+  if (configuration.runMode === "REAL") {
+    throw usageError(`${needs("-APPLY", "VIRTUAL", configuration)}.`);
+  }
+  return await (await import("./modes/apply.ts")).apply(configuration, file, options);
+}
+
+function needs(what: string, modes: string, { instance, runMode }: Configuration): string {
+  const mode = runMode[0] + runMode.slice(1).toLowerCase();
+  return `${what} needs RunMode=${modes}, and ${instance} runs in ${mode} mode`;
 }
 
 /** Commits go straight to the database. */
-function realMode({ instance, databaseFile }: Configuration, options: StartOptions): RunMode {
-  const needs = (what: string, modes: string) =>
-    `${what} needs RunMode=${modes}, and ${instance} runs in Real mode`;
-  if (options.apply !== undefined) throw usageError(`${needs("-APPLY", "VIRTUAL")}.`);
-  if (options.snapshot !== undefined) throw usageError(`${needs("-snapshot", "PERSISTENT")}.`);
+function realMode(configuration: Configuration): RunMode {
   return {
-    file: databaseFile,
+    file: configuration.databaseFile,
+    supervise: (session) => session,
     checkShutdown({ keepChange }) {
       if (!keepChange) return;
-      const message = `${needs("KEEP CHANGE", "VIRTUAL or PERSISTENT")}, where every commit is ` +
-        "kept already. Use SHUTDOWN alone.";
+      const message = `${needs("KEEP CHANGE", "VIRTUAL or PERSISTENT", configuration)}, where ` +
+        "every commit is kept already. Use SHUTDOWN alone.";
       throw new SandkitError(message, { sqlState: "55000" });
     },
-    finish() {},
+    finish: () => Promise.resolve(undefined),
   };
 }

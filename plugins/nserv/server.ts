@@ -22,6 +22,7 @@ import type { RunMode, ShutdownRequest } from "./run_mode.ts";
 /** Beyond this many connections that have not logged in, the oldest makes way. */
 const MAX_NEWCOMERS = 256;
 const KEEP_ALIVE_MS = 60_000;
+const LAST_REPLY_MS = 2000;
 
 export interface ServerOptions {
   configuration: Configuration;
@@ -37,8 +38,10 @@ export class Server {
   readonly authenticator?: ActiveAuthenticator;
   /** Those who have logged in. */
   readonly clients: Set<Client> = new Set();
-  /** Resolves, with what was asked for, once everyone has left and the database is closed. */
-  readonly stopped: Promise<ShutdownRequest>;
+  /** Settles like {@link RunMode.finish}, once everyone has left and the database is closed. */
+  readonly stopped: Promise<string | undefined>;
+  /** What the process must send before it ends. */
+  readonly lastReplies: Promise<void>[] = [];
   readonly #context: Context;
   /** Holds the database open and looks up accounts. No client's SQL runs on it. */
   readonly #keeper: Session;
@@ -59,7 +62,7 @@ export class Server {
       this.#listener.close();
       for (const wire of this.#newcomers) wire.destroy();
       await keeper.close();
-      return request;
+      return await this.mode.finish(request);
     });
   }
 
@@ -99,6 +102,18 @@ export class Server {
       for (const client of this.clients) client.disconnect("The server is shutting down.");
     }
     this.#stopIfEmpty();
+  }
+
+  /** Shuts down, keeping `client` connected, without its session, to hear the outcome. */
+  async shutDownFor(client: Client, request: ShutdownRequest): Promise<string | undefined> {
+    this.clients.delete(client);
+    await client.session.close();
+    this.#places--;
+    this.shutDown(request);
+    const told = Promise.withResolvers<void>();
+    this.lastReplies.push(told.promise);
+    client.afterReply = told.resolve;
+    return await this.stopped.finally(() => setTimeout(told.resolve, LAST_REPLY_MS));
   }
 
   async #accept(socket: Socket): Promise<void> {
@@ -148,7 +163,7 @@ export class Server {
     let client: Client | undefined;
     try {
       const opening = { ...this.#context, access: "write", user: name } as const;
-      session = await openDatabase(this.mode.file, opening);
+      session = this.mode.supervise(await openDatabase(this.mode.file, opening));
       this.#refuseIfStopping();
       this.clients.add(client = new Client(this, wire, session, name));
       await client.serve(parameters);

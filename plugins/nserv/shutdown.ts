@@ -1,5 +1,8 @@
+import type { Result } from "../../core/mod.ts";
+import type { Client } from "./client.ts";
 import { log } from "./log.ts";
 import { sqlError } from "./protocol/errors.ts";
+import { sendNotice, sendWarning } from "./protocol/replies.ts";
 import type { ShutdownRequest } from "./run_mode.ts";
 import { done, type StatementHandler } from "./statement_handler.ts";
 import { TokenReader } from "./token_reader.ts";
@@ -12,13 +15,25 @@ export const shutdown: StatementHandler = ({ sql, words }, client) => {
   return {
     async run() {
       if (!await client.isDba()) throw sqlError("42501", "SHUTDOWN needs the DBA privilege.");
+      // Statements that came before it in the same message have been reported as done.
+      if (request.keepChange) await client.commitImplicit();
       await client.server.mode.checkShutdown(request);
       log(`${client.user} asked for SHUTDOWN ${request.deferred ? "DEFERRED" : "IMMEDIATE"}.`);
+      if (request.keepChange) return await keepChange(client, request);
       client.afterReply = () => client.server.shutDown(request);
       return done("SHUTDOWN");
     },
   };
 };
+
+/** Answers only when the changes are saved, or could not be. */
+async function keepChange(client: Client, request: ShutdownRequest): Promise<Result> {
+  if (client.session.transaction !== "none") {
+    sendWarning(client.wire, "The open transaction is rolled back: only commits are kept.");
+  }
+  sendNotice(client.wire, (await client.server.shutDownFor(client, request))!);
+  return done("SHUTDOWN");
+}
 
 function parseShutdown(sql: string): ShutdownRequest {
   const reader = new TokenReader(sql, SYNTAX);

@@ -15,6 +15,10 @@ export function sendWarning(wire: Wire, message: string): void {
   sendReport(wire.begin("N"), "WARNING", "01000", message);
 }
 
+export function sendNotice(wire: Wire, message: string): void {
+  sendReport(wire.begin("N"), "NOTICE", "00000", message);
+}
+
 function sendReport(wire: Wire, severity: string, sqlState: string, message: string): void {
   wire.string(`S${severity}`).string(`V${severity}`).string(`C${sqlState}`);
   wire.string(`M${message}`).string("").end();

@@ -1,0 +1,114 @@
+import {
+  type Context,
+  openDatabase,
+  queryRows,
+  SandkitError,
+  type Session,
+} from "../../../core/mod.ts";
+import type { DeltaSettings } from "../configuration.ts";
+import { RawFile, statOf } from "./raw_file.ts";
+import { showSize } from "./size_text.ts";
+import { StoredBlocks } from "./stored_blocks.ts";
+
+/** The blocks in use, and the memory that holds rows, old versions of rows, and long strings. */
+const USAGE = `SELECT
+  (SELECT used_blocks * block_size FROM pragma_database_size()
+    WHERE database_name = current_database()),
+  (SELECT sum(memory_usage_bytes + temporary_storage_bytes) FROM duckdb_memory()
+    WHERE tag IN ('IN_MEMORY_TABLE', 'TRANSACTION', 'OVERFLOW_STRINGS'))`;
+
+/** The memory that was in use before a transaction changed anything. */
+export interface Baseline {
+  memory: number;
+}
+
+/**
+ * MaxDeltaFileSize and MaxDeltaFileRatio. The size of a Delta File is that of its changes: the
+ * blocks that differ from the start, the log, and what a transaction has yet to write. The engine
+ * does not survive a failed checkpoint, so the limit must act before a commit, and not on writes.
+ */
+export class DeltaLimit {
+  readonly #bytes: number;
+  readonly #setting: string;
+  readonly #context: Context;
+  /** Stays open as long as the engine does, whose lock would go with any descriptor. */
+  readonly #file: RawFile;
+  readonly #blocks: StoredBlocks;
+  #observer?: Promise<Session>;
+  #observing: Promise<unknown> = Promise.resolve();
+  #committing: Promise<unknown> = Promise.resolve();
+
+  private constructor(bytes: number, setting: string, path: string, context: Context) {
+    this.#bytes = bytes;
+    this.#setting = setting;
+    this.#context = context;
+    this.#file = new RawFile(path);
+    this.#blocks = new StoredBlocks(this.#file);
+  }
+
+  /** Nothing if there is no limit. Call it before the engine opens the Delta File at `path`. */
+  static of(settings: DeltaSettings, path: string, context: Context): DeltaLimit | undefined {
+    const { maxPercent, maxMegabytes } = settings;
+    const [bytes, setting] = maxPercent > 0
+      ? [Deno.statSync(path).size * maxPercent / 100, `MaxDeltaFileRatio=${maxPercent}`]
+      : [maxMegabytes * 2 ** 20, `MaxDeltaFileSize=${maxMegabytes}`];
+    return bytes > 0 ? new DeltaLimit(bytes, setting, path, context) : undefined;
+  }
+
+  async baseline(): Promise<Baseline> {
+    return { memory: (await this.#usage()).memory };
+  }
+
+  /** Throws if the transaction that began at `baseline` does not fit. */
+  async check(baseline: Baseline): Promise<void> {
+    const { used, memory } = await this.#usage();
+    const { usedBytes, changedBytes } = this.#blocks.lastCheckpoint();
+    // Someone else's checkpoint or rollback frees memory.
+    baseline.memory = Math.min(baseline.memory, memory);
+    const unwritten = memory - baseline.memory;
+    const size = changedBytes + Math.max(0, used - usedBytes) + this.#logBytes + unwritten;
+    if (size <= this.#bytes) return;
+    throw new SandkitError(
+      `The Delta File would pass its limit of ${showSize(this.#bytes)} (${this.#setting}), so ` +
+        "this transaction cannot commit. Earlier commits stand. Change less, or raise the limit.",
+      { sqlState: "53400" },
+    );
+  }
+
+  /** Runs one check and commit at a time, so that two cannot both take the last of the room. */
+  inTurn<T>(commit: () => Promise<T>): Promise<T> {
+    const done = this.#committing.then(commit);
+    this.#committing = done.catch(() => {});
+    return done;
+  }
+
+  /** After a commit, wins room back: a checkpoint compresses the log and frees dropped tables. */
+  async compact(hasDropped: boolean): Promise<void> {
+    if (!hasDropped && this.#logBytes < Math.max(this.#bytes / 4, 2 ** 20)) return;
+    // The engine refuses while others are writing, and the next commit tries again.
+    await this.#observe("CHECKPOINT").catch(() => {});
+  }
+
+  async close(): Promise<void> {
+    await this.#observing;
+    await this.#observer?.then((session) => session.close(), () => {});
+    this.#file[Symbol.dispose]();
+  }
+
+  get #logBytes(): number {
+    return statOf(`${this.#file.path}.wal`)?.size ?? 0;
+  }
+
+  async #usage(): Promise<{ used: number; memory: number }> {
+    const [used, memory] = (await this.#observe(USAGE))[0].map(Number);
+    return { used, memory };
+  }
+
+  /** Runs a statement as DBA, outside every client's transaction. */
+  #observe(sql: string): Promise<(string | null)[][]> {
+    this.#observer ??= openDatabase(this.#file.path, { ...this.#context, access: "write" });
+    const rows = this.#observing.then(async () => queryRows(await this.#observer!, sql));
+    this.#observing = rows.catch(() => {});
+    return rows;
+  }
+}

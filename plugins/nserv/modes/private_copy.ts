@@ -1,0 +1,110 @@
+import { resolve } from "node:path";
+import { messageOf, SandkitError, type Session } from "../../../core/mod.ts";
+import type { InstanceSettings } from "../configuration.ts";
+import { log } from "../log.ts";
+import type { RunMode, ShutdownRequest, StartOptions } from "../run_mode.ts";
+import { DeltaFolder } from "./delta_folder.ts";
+import { DeltaLimit } from "./delta_limit.ts";
+import { LimitedSession } from "./limited_session.ts";
+import { showNumber } from "./snapshot_number.ts";
+import { Store } from "./store.ts";
+import type { UpdateFile } from "./update_file.ts";
+
+type KeepChange = NonNullable<ShutdownRequest["keepChange"]>;
+
+/** Virtual and Persistent modes: commits go to the Delta File, a private copy of the database. */
+export class PrivateCopy implements RunMode {
+  readonly file: string;
+  readonly #settings: InstanceSettings;
+  readonly #store: Store;
+  readonly #delta: DeltaFolder;
+  /** Those that lead to the snapshot that the instance started on. */
+  #updates: UpdateFile[] = [];
+  #limit?: DeltaLimit;
+
+  private constructor(settings: InstanceSettings, store: Store) {
+    this.#settings = settings;
+    this.#store = store;
+    this.#delta = store.held.use(DeltaFolder.claim(store.places.delta, settings.instance));
+    this.file = this.#delta.file;
+  }
+
+  static async start(settings: InstanceSettings, options: StartOptions): Promise<PrivateCopy> {
+    using onFailure = new DisposableStack();
+    const store = onFailure.use(new Store(settings, options, isMaster(settings)));
+    const mode = new PrivateCopy(settings, store);
+    onFailure.defer(() => mode.#delta.discard());
+    await mode.#fill(options).catch((error) => {
+      if (error instanceof SandkitError) throw error;
+      throw new SandkitError(`Cannot make the Delta File: ${messageOf(error)}. See DeltaPath.`);
+    });
+    onFailure.move();
+    return mode;
+  }
+
+  supervise(session: Session): Session {
+    return this.#limit ? new LimitedSession(session, this.#limit) : session;
+  }
+
+  async checkShutdown({ keepChange }: ShutdownRequest): Promise<void> {
+    if (!keepChange) return;
+    const { runMode, instance, delta } = this.#settings;
+    const refuse = (message: string) => new SandkitError(message, { sqlState: "55000" });
+    this.#store.real.requireUnchanged();
+    if (runMode === "PERSISTENT") {
+      if (keepChange.file === undefined) return;
+      throw refuse("In Persistent mode an Update File is named by its number. Leave out 'file'.");
+    }
+    if (keepChange.setCurrent) throw refuse("SET CURRENT needs RunMode=PERSISTENT.");
+    if (keepChange.file !== undefined) return this.#store.checkFile(resolve(keepChange.file));
+    if (isMaster(this.#settings)) return await this.#store.takeOver("apply the changes");
+    throw refuse(
+      `Only the master instance, ${delta!.primaryDb}, applies its changes. To save those of ` +
+        `${instance} for nserv -APPLY, write KEEP CHANGE 'file'.`,
+    );
+  }
+
+  async finish({ keepChange }: ShutdownRequest): Promise<string | undefined> {
+    using _store = this.#store;
+    const delta = this.#delta;
+    await this.#limit?.close();
+    const isSetAside = keepChange && delta.setAside();
+    const outcome = keepChange && await this.#keep(keepChange).catch((error) => {
+      const warning = isSetAside ? "" : " Move it before the next start, which would clear it.";
+      throw new SandkitError(
+        `The changes were not saved: ${messageOf(error).replace(/\.$/, "")}. They are still in ` +
+          `${delta.path}: when that is mended, give this folder to nserv -APPLY.${warning}`,
+        { sqlState: "58030" },
+      );
+    });
+    delta.discard();
+    if (outcome) log(outcome);
+    return outcome;
+  }
+
+  async #fill(options: StartOptions): Promise<void> {
+    const isPersistent = this.#settings.runMode === "PERSISTENT";
+    const { real } = this.#store;
+    const { origin, updates } = await this.#store.openSnapshot(isPersistent ? options.snapshot : 0);
+    await real.copyTo(this.file, this.#updates = updates, options.signal);
+    // The engine must be able to write it, even if nobody may write the real database.
+    Deno.chmodSync(this.file, Deno.statSync(this.file).mode! | 0o600);
+    this.#delta.writeOrigin(origin);
+    this.#limit = DeltaLimit.of(this.#settings.delta!, this.file, options);
+    if (isPersistent) log(`Starting on snapshot ${showNumber(origin.parent)}.`);
+  }
+
+  #keep({ file, setCurrent }: KeepChange): Promise<string> {
+    const [store, delta] = [this.#store, this.#delta];
+    if (this.#settings.runMode === "PERSISTENT") {
+      return store.keepAsSnapshot(delta, this.#updates, setCurrent);
+    }
+    return file === undefined
+      ? store.keepInDatabase(delta)
+      : store.keepInFile(delta, resolve(file));
+  }
+}
+
+function isMaster({ runMode, instance, delta }: InstanceSettings): boolean {
+  return runMode === "VIRTUAL" && instance.toLowerCase() === delta!.primaryDb.toLowerCase();
+}

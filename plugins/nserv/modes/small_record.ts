@@ -1,0 +1,26 @@
+// The small JSON files that stand beside Delta and Update Files.
+import { SandkitError } from "../../../core/mod.ts";
+import { Draft } from "./folders.ts";
+
+const VERSION = 1;
+
+/** Replaces the file in one step. It gets the permissions of `model`. */
+export function writeRecord(path: string, record: object, model: Deno.FileInfo): void {
+  using draft = new Draft(`${path}.part`, model);
+  const text = JSON.stringify({ version: VERSION, ...record });
+  draft.file.write(0, new TextEncoder().encode(`${text}\n`));
+  draft.rename(path);
+}
+
+/** `remedy` is what to do about a damaged file. */
+export function readRecord<T>(path: string, remedy: string): T {
+  let record;
+  try {
+    record = JSON.parse(Deno.readTextFileSync(path));
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+  }
+  if (!Number.isInteger(record?.version)) throw new SandkitError(`${path} is damaged. ${remedy}`);
+  if (record.version <= VERSION) return record;
+  throw new SandkitError(`${path} has format version ${record.version}. Use a newer sandkit.`);
+}

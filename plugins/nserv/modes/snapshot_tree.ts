@@ -1,0 +1,206 @@
+import { join } from "node:path";
+import { messageOf, SandkitError } from "../../../core/mod.ts";
+import { type Draft, namesIn, remove, removeIfAbandoned, tryTo } from "./folders.ts";
+import type { Places } from "./places.ts";
+import { RawFile, statOf } from "./raw_file.ts";
+import { readRecord, writeRecord } from "./small_record.ts";
+import { showNumber } from "./snapshot_number.ts";
+import { UpdateFile, type UpdateHeader } from "./update_file.ts";
+
+export interface Snapshot {
+  number: number;
+  path: string;
+  /** Absent when it cannot be read. */
+  header?: UpdateHeader;
+  /** 0 for the real database. Absent when the parent is missing or has changed. */
+  parent?: number;
+  /** Why it cannot be used. */
+  problem?: string;
+}
+
+/** What `<database>.current` holds. */
+interface Choice {
+  current?: number;
+  /**
+   * Written ahead of a step, and in force once snapshot `number` has this `checksum`. So one
+   * rename makes the whole change, whenever the process dies.
+   */
+  next?: { number: number; checksum: string; current?: number; merged: number[] };
+}
+
+/** The snapshots of a database. Nobody else changes them while this is open, so be brief. */
+export class SnapshotTree {
+  /** In ascending order, in which parents come before their children. */
+  readonly snapshots: Map<number, Snapshot> = new Map();
+  readonly #places: Places;
+  readonly #real: { path: string; info: Deno.FileInfo; checksum: string };
+  readonly #choicePath: string;
+  readonly #lock: RawFile;
+  #choice: Choice = {};
+
+  constructor(places: Places, real: { path: string; info: Deno.FileInfo }, checksum: string) {
+    this.#places = places;
+    this.#real = { path: real.path, info: real.info, checksum };
+    this.#lock = new RawFile(places.allUpdates[0]);
+    this.#lock.lock("exclusive", true);
+    const choiceIn = (folder: string) => join(folder, `${places.name}.current`);
+    this.#choicePath = places.allUpdates.map(choiceIn).find(statOf) ?? choiceIn(places.updates);
+    try {
+      this.#readFiles();
+      if (statOf(this.#choicePath)) {
+        this.#choice = readRecord(this.#choicePath, "Delete it, then run sandkit snapshot use.");
+      }
+      this.#settle();
+      for (const snapshot of this.snapshots.values()) this.#findParent(snapshot);
+    } catch (error) {
+      this[Symbol.dispose]();
+      throw error;
+    }
+  }
+
+  /** The one that is set current, if any is. */
+  get current(): number | undefined {
+    return this.#choice.current;
+  }
+
+  get newest(): number {
+    return [...this.snapshots.keys()].at(-1) ?? 0;
+  }
+
+  /** Those whose data could be had, and would be lost with the real database's present state. */
+  get rooted(): Snapshot[] {
+    return this.descendants(0);
+  }
+
+  get(number: number): Snapshot {
+    const snapshot = this.snapshots.get(number);
+    if (snapshot) return snapshot;
+    throw new SandkitError(
+      `There is no snapshot ${showNumber(number)}: ${this.#pathOf(number)} is missing. ` +
+        "sandkit snapshot list shows those that there are.",
+    );
+  }
+
+  descendants(number: number): Snapshot[] {
+    const family = new Set<number | undefined>([number]);
+    const isInFamily = ({ number, parent }: Snapshot) => family.has(parent) && family.add(number);
+    return [...this.snapshots.values()].filter(isInFamily);
+  }
+
+  /** The snapshots that lead from the real database to `number`. Throws if one is unusable. */
+  chain(number: number): Snapshot[] {
+    const chain: Snapshot[] = [];
+    for (let next = number; next !== 0; next = chain[0].parent!) {
+      chain.unshift(this.get(next));
+      if (chain[0].problem) throw new SandkitError(chain[0].problem);
+    }
+    return chain;
+  }
+
+  /** Opens a chain's files, which cannot be deleted until `stack` is disposed of. */
+  open(number: number, stack: DisposableStack): UpdateFile[] {
+    const updates = this.chain(number).map(({ path }) => stack.use(new UpdateFile(path)));
+    for (const { file } of updates) file.lock("shared", true);
+    return updates;
+  }
+
+  setCurrent(current: number | undefined): void {
+    this.#write({ current });
+  }
+
+  /** Makes `draft` the newest snapshot. */
+  add(draft: Draft, checksum: string, setCurrent: boolean): Snapshot {
+    const { current, newest } = this;
+    // The number of a current snapshot whose file is missing stays free for its return.
+    const number = Math.max(newest, current ?? 0) + 1;
+    const path = this.#pathOf(number);
+    if (setCurrent) {
+      this.#write({ current, next: { number, checksum, current: number, merged: [] } });
+    } else if (this.#choice.next) this.#write({ current });
+    draft.rename(path);
+    if (setCurrent) tryTo(`tidy ${this.#choicePath}`, () => this.setCurrent(number));
+    return { number, path };
+  }
+
+  /** Has `chain` count as gone from the moment that the real database equals its last snapshot. */
+  announceMerge(chain: Snapshot[]): void {
+    const { current } = this;
+    const [merged, { checksum }] = [chain.map(({ number }) => number), chain.at(-1)!.header!];
+    const after = merged.includes(current!) ? 0 : current;
+    this.#write({ current, next: { number: 0, checksum, current: after, merged } });
+  }
+
+  [Symbol.dispose](): void {
+    this.#lock[Symbol.dispose]();
+  }
+
+  #pathOf(number: number): string {
+    const { updates, name } = this.#places;
+    return join(updates, `${name}.U${showNumber(number).padStart(2, "0")}`);
+  }
+
+  #readFiles(): void {
+    const { allUpdates, name } = this.#places;
+    const found: Snapshot[] = [];
+    for (const folder of allUpdates) {
+      for (const entry of namesIn(folder).filter((entry) => entry.startsWith(`${name}.U`))) {
+        const [path, suffix] = [join(folder, entry), entry.slice(name.length + 2)];
+        if (/^-\d+\.part$/.test(suffix)) removeIfAbandoned(path);
+        const number = /^[\dA-F]{2,7}$/.test(suffix) && parseInt(suffix, 16);
+        if (number) found.push({ number, path });
+      }
+    }
+    for (const snapshot of found.sort((a, b) => a.number - b.number)) {
+      const twin = this.snapshots.get(snapshot.number);
+      if (twin) {
+        throw new SandkitError(`${twin.path} and ${snapshot.path} have one number. Move one away.`);
+      }
+      this.snapshots.set(snapshot.number, snapshot);
+      try {
+        using update = new UpdateFile(snapshot.path);
+        snapshot.header = update.header;
+      } catch (error) {
+        snapshot.problem = messageOf(error);
+      }
+    }
+  }
+
+  /** Completes, or forgets, what was announced. On a full disk, the next process does it. */
+  #settle(): void {
+    const { next } = this.#choice;
+    if (!next) return;
+    const reached = next.number === 0 ? this.#real : this.snapshots.get(next.number)?.header;
+    const gone = reached?.checksum === next.checksum ? next.merged : [];
+    if (reached?.checksum === next.checksum) this.#choice.current = next.current;
+    const paths = gone.flatMap((number) => this.snapshots.get(number)?.path ?? []);
+    for (const number of gone) this.snapshots.delete(number);
+    tryTo(`tidy ${this.#choicePath}`, () => {
+      paths.forEach(remove);
+      this.setCurrent(this.current);
+    });
+  }
+
+  /** Checksums decide, so the children of a merged snapshot become the real database's. */
+  #findParent(snapshot: Snapshot): void {
+    if (!snapshot.header) return;
+    const { parent: number, parentChecksum } = snapshot.header;
+    const named = number < snapshot.number ? this.snapshots.get(number) : undefined;
+    if (named && (named.header?.checksum ?? parentChecksum) === parentChecksum) {
+      snapshot.parent = number;
+    } else if (parentChecksum === this.#real.checksum) snapshot.parent = 0;
+    else {
+      const path = number === 0 ? this.#real.path : named?.path ?? this.#pathOf(number);
+      const fate = number === 0 || named
+        ? "has changed since it was saved"
+        : `is missing, or was merged into ${this.#real.path} and that has changed since`;
+      snapshot.problem = `${snapshot.path} cannot be used: its parent ${path} ${fate}. ` +
+        "Restore the parent from a backup, or delete the snapshot.";
+    }
+  }
+
+  #write(choice: Choice): void {
+    if (choice.current === undefined && !choice.next) remove(this.#choicePath);
+    else writeRecord(this.#choicePath, choice, this.#real.info);
+    this.#choice = choice;
+  }
+}
