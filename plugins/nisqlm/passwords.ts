@@ -9,6 +9,8 @@ const IN_SYSTEM_COMMAND = [
   /PASSWORD=('[^']*'|"[^"]*"|\S+)/dgi,
   /\b(?:nisqlm|ndlm)\s(?!.*--db).*?\s[\w-]+\s+['"]?\w+\/(\S+)/dg,
 ];
+/** An unquoted password that starts with a star, which the tokens would show as a comment. */
+const LIKE_A_COMMENT = /\b(?:authori\w+|connect\s+\w+\s+\w+)\s+[\w"]+\/(\*[^\s;]*)/dgi;
 
 /** A command as it may be recorded. It errs towards hiding, as a typing mistake is no excuse. */
 export function hidePasswords(text: string): string {
@@ -37,7 +39,8 @@ export function hideInMessage(message: string, text: string): string {
 function passwordSpans(text: string): Span[] {
   if (!MAY_HOLD_PASSWORD.test(text)) return [];
   const spans: Span[] = [];
-  for (const pattern of text.trimStart().startsWith(".") ? IN_SYSTEM_COMMAND : []) {
+  const isSystem = text.trimStart().startsWith(".");
+  for (const pattern of [LIKE_A_COMMENT, ...isSystem ? IN_SYSTEM_COMMAND : []]) {
     for (const match of text.matchAll(pattern)) spans.push(match.indices![1]!);
   }
   let recent: SqlToken[] = [];
@@ -53,8 +56,9 @@ function passwordSpans(text: string): Span[] {
     }
     if (bare) bare[1] = runFrom(token.end, text)[1];
     else if (token.text === ";") takesLogin = false;
-    else if (token.kind === "word" && /^(connect|authori\w+)$/i.test(token.text)) takesLogin = true;
-    else if (token.text === "/" && (takesLogin || /^(create|alter)$/i.test(thirdLast))) {
+    else if (/^(connect|authori\w+)$/i.test(token.text)) {
+      takesLogin ||= !/^schema$/i.test(secondLast);
+    } else if (token.text === "/" && (takesLogin || /^(create|alter)$/i.test(thirdLast))) {
       spans.push(bare = runFrom(token.end, text));
     } else if (isQuoted && announcesPassword(last, secondLast)) spans.push(inside(token));
     else if (takesLogin && /^password$/i.test(last)) spans.push(bare = runFrom(token.start, text));

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
+import { quoteName } from "../../core/mod.ts";
 import { test } from "../support/sandkit.ts";
 import { checkCases, testBothWays } from "./support.ts";
 
@@ -91,7 +92,7 @@ function createTable(name, { columns, rows }) {
 function importScript(name, pipe, { specials: [escape, column, row, nothing], columns }) {
   const names = columns.split(" ");
   const fields = names.map((name, i) => `${name} *'${spell(i + 1 < names.length ? column : row)}'`);
-  return `IMPORT |${pipe} { ENCODING:utf-8 ESCAPE:E'${spell(escape)}' -n E'${spell(nothing)}'
+  return `IMPORT |${pipe} { ENCODING:utf-8 ESCAPE:E'${spell(escape)}' -n ${quoteName(nothing)}
     RECORD { ${fields.join("  ")} } ${name} { ${
     names.map((name) => `${name} ${name}`).join("  ")
   } } }`;
