@@ -38,6 +38,7 @@ export class LineReader {
     const escape = csv ? this.#options.escape.charCodeAt(0) : BACKSLASH;
     let start = 0;
     for (let at = 0; at < chunk.length; at++) {
+      if (!this.#afterCr && !this.#escaped) at = skipPlain(chunk, at, quote, escape);
       const byte = chunk[at];
       const endsPair = this.#afterCr && byte === LF;
       this.#afterCr = false;
@@ -112,6 +113,13 @@ export class LineReader {
     }
     return { texts, literal };
   }
+}
+
+/** The next byte that may mean something, or else the chunk's last. */
+function skipPlain(chunk: Uint8Array, at: number, quote: number, escape: number): number {
+  const last = chunk.length - 1;
+  while (at < last && chunk[at] > CR && chunk[at] !== quote && chunk[at] !== escape) at++;
+  return at;
 }
 
 /** A run of numeric escapes spells bytes, which together must be UTF-8. */

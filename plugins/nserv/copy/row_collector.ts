@@ -39,7 +39,9 @@ export class RowCollector {
     const row = this.#rows++;
     let textBytes = 0;
     for (let i = 0; i < texts.length; i++) {
-      const [text, vector, heap] = [texts[i], this.#vectors[i], this.#heaps[i]];
+      const text = texts[i];
+      const vector = this.#vectors[i];
+      const heap = this.#heaps[i];
       const value = text === null ? null : this.#parsers[i](text);
       if (value === undefined || value === null && this.#columns[i].notNull) this.#refuse(i, text);
       if (value === null) vector.validity![row >> 3] &= ~(1 << (row & 7));

@@ -8,6 +8,8 @@ import { parseExact } from "../exact_number.ts";
 export type ValueParser = (text: string) => number | bigint | string | Uint8Array | undefined;
 
 const MICROS_PER_DAY = 86_400_000_000n;
+/** The days around 1970 whose microseconds a float counts exactly. */
+const EXACT_DAYS = 100_000;
 const TIME = String.raw`(\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,6})0*)?)?`;
 const TIME_OF_DAY = new RegExp(`^${TIME}$`);
 const MOMENT = new RegExp(
@@ -64,7 +66,13 @@ function exactParser(type: ColumnType): ValueParser {
   const least = unsigned ? 0n : bits ? -most - 1n : -most;
   const storage = storageOf(type);
   const usual = new RegExp(String.raw`^-?\d{1,40}${scale > 0 ? `\\.\\d{${scale}}` : ""}$`);
+  const [low, high] = [Number(least), Number(most)];
   return (text) => {
+    if (text.length <= 15 && storage !== "bytes" && usual.test(text)) {
+      // So few digits survive a float exactly.
+      const small = Math.round(Number(text) * 10 ** scale);
+      return small < low || small > high ? undefined : storage === "int32" ? small : BigInt(small);
+    }
     let units: bigint;
     if (usual.test(text)) units = BigInt(scale > 0 ? text.replace(".", "") : text);
     else {
@@ -118,6 +126,7 @@ function parseMoment(text: string, type: ColumnType, inUtc: boolean): number | b
   if (type.kind === "timestamptz" ? !zone && !inUtc : zone) return undefined;
   const days = daysFromCivil(year, month, day);
   if (type.kind === "date") return time === 0 ? days : undefined;
+  if (!zone && Math.abs(days) < EXACT_DAYS) return BigInt(days * 86_400e6 + time);
   const [hours = 0, minutes = 0, seconds = 0] = zone?.match(/\d\d/g)?.map(Number) ?? [];
   if (hours > 15 || Math.abs(year) > 290_000) return undefined;
   const offset = ((hours * 60 + minutes) * 60 + seconds) * (zone?.[0] === "-" ? -1e6 : 1e6);
