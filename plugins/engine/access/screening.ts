@@ -45,6 +45,7 @@ interface Scope {
 const FILE_NAME =
   /[/\\]|\.(csv|tsv|parquet|json|jsonl|ndjson|db|ddb|duckdb|sqlite|xlsx|avro|gz|zst)\b/i;
 const SIMPLE_PATH = /^(\w+|"[^".]+")(\.(\w+|"[^".]+")){0,2}$/;
+const LISTING = /^sandkit_(users|schemas|tables|grants|domains)$/;
 const MAX_DEPTH = 100;
 const MAX_PROBES = 50;
 
@@ -147,7 +148,8 @@ export class Screening {
 
   async #followMacros(scope: Scope, mention: Mention): Promise<void> {
     const { builtIns, objects, rights, user } = this.#facts;
-    if (builtIns.callable.has(mention.name)) return;
+    // The macros behind the listings hold only values, and come after the facts were read.
+    if (builtIns.callable.has(mention.name) || LISTING.test(mention.name)) return;
     await objects.includeMacros();
     // `x.f()` is either f of the schema x or f(x).
     const macros = [mention.path, [mention.name]]
