@@ -1,0 +1,68 @@
+// `sandkit ldap check`, with the example of docs/ldap.md.
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { ROOT, test } from "../support/sandkit.ts";
+import { Slapd } from "../support/slapd.ts";
+import { onTerminal } from "../support/terminal.ts";
+import { company, group, groupDn, iniLines, keysFor, ME, passwordOf } from "./company.ts";
+import { person, personDn, SERVICE } from "./company.ts";
+
+const entries = company(
+  ...[person("ann"), person("bo", { title: "chief" }), person("cy"), person(ME)],
+  group("night shift", [personDn("ann"), personDn("bo"), personDn(ME)]),
+  group("warehouse", groupDn("night shift")),
+);
+
+test("the example of the manual page", async (box) => {
+  await using directory = await Slapd.start({ entries, certifies: "IP:127.0.0.1" });
+  const page = Deno.readTextFileSync(join(ROOT, "docs/ldap.md"))
+    .replace(/(ldaps:\/\/)dir\d\.example\.org(:636)?/gi, `$1127.0.0.1:${directory.tlsPort}`);
+  const [ini, command, output] = [...page.matchAll(/^```\w+ by=\S+\n([^]*?)^```$/gm)]
+    .map((match) => match[1]);
+  box.write("etc/nucleus.ini", ini.replace(/(?<=PASSWORD=).*/, SERVICE.LDAPSERVICEPASSWORD));
+  Deno.copyFileSync(directory.authority, box.path("etc/company-ca.pem"));
+  const env = { NUCLEUS: "SUPPORT=etc;LDAPTIMEOUT=30" };
+  assert.equal((await box.ok(command.trim().split(" ").slice(1), { env })).stdout, output);
+});
+
+test("the check explains what a client is not told", async (box) => {
+  await using directory = await Slapd.start({ entries });
+  const keys = { LDAPROLE: "title", LDAPBINDINGS: "warehouse:packer", LDAPMODE: "LOGIN,OPEN" };
+  box.write(
+    "nucleus.ini",
+    `[DATABASE test]\n${iniLines(keysFor(directory, { ...keys, ...SERVICE }))}`,
+  );
+  const check = async (user, code, pattern, env = {}, instance = "test") => {
+    const result = await box.run(["ldap", "check", instance, user], { env });
+    assert.match(result.stdout + result.stderr, pattern);
+    assert.doesNotMatch(result.stdout + result.stderr, /pw-/);
+    assert.equal(result.code, code);
+  };
+  await check(
+    `bo/${passwordOf("bo")}`,
+    0,
+    /accepted\nRole +title=chief\nGroups +night.*\n.*\nUser +chief/,
+  );
+  await check("_me_", 0, RegExp(`Entry +${personDn(ME)}\n[^]*User +packer`));
+  await check("ann", 5, /Entry[^]*refused the bind as cn=ann/, { SANDKIT_PASSWORD: "pw-no" });
+  await check("z*", 5, /no entry below ou=people.* matches \(cn=z\\2a\)/);
+  await check("cy", 5, /Groups +none.*\nBinding +none matches\n/);
+  await check("ann", 5, /refused the service user/, { NUCLEUS: "LDAPSERVICEPASSWORD=pw-old" });
+  await check("ann", 4, /Did you mean test\?/, {}, "tset");
+
+  box.write(
+    "nucleus.ini",
+    `[DATABASE test]\n${iniLines(keysFor(directory, { LDAPROLE: "title" }))}`,
+  );
+  await check("bo", 1, /needs the password of bo/);
+  await onTerminal(box, ["ldap", "check", "test", "bo"], async (terminal) => {
+    await terminal.see(/Password for bo:$/);
+    await terminal.type(passwordOf("bo"));
+    await terminal.press("Enter");
+    await terminal.see(/^Password for bo: *\nServer[^]*User +chief\nexit 0$/);
+  });
+  await directory.stop();
+  await check("bo/pw-any", 5, /Outage .*nothing listens there\n.*unreachable/);
+  box.write("nucleus.ini", "[DATABASE test]\n");
+  await check("bo", 4, /test does not use LDAP/);
+});
