@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { importInto, lines, onPostgres, until } from "./support.ts";
+import { importInto, lines, loadWithLateSurprise, onPostgres, until } from "./support.ts";
 
 const test = onPostgres();
 
@@ -91,6 +91,8 @@ test("load makes a table that needs no quotes, and finds it again", async (box, 
   await box.ok(["load", "--db", box.db, "--table", 'Stage."Kept"', "Sales Q1.csv"]);
   assert.equal(await psql('SELECT count(*) FROM stage."Kept"'), "1");
 });
+
+test("load starts again when a late record changes its guess", loadWithLateSurprise);
 
 test("values keep every digit, and left-out columns get their defaults", async (box, psql) => {
   await psql(`CREATE TABLE t (id int GENERATED ALWAYS AS IDENTITY, n numeric, at timestamp(0),

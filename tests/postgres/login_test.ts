@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { parseAddress } from "../../plugins/postgres/connection/address.ts";
+import { staysOnMachine } from "../../plugins/postgres/connection/login.ts";
 import { freePort } from "../support/postgres.ts";
 import { onTerminal } from "../support/terminal.ts";
 import { onPostgres } from "./support.ts";
@@ -97,4 +98,11 @@ Deno.test("a URL is read as libpq reads it, and never quoted back", () => {
       (error) => error.exitCode === 1 && !error.message.includes("hush"),
     );
   }
+});
+
+Deno.test("only loopback and Unix sockets may carry a password in clear text", () => {
+  const local = ["127.0.0.1", "127.8.0.1", "::1", "::ffff:127.0.0.1"];
+  const peers = [...local, "192.0.2.127", "2001:db8::1", "::ffff:192.0.2.1", undefined];
+  assert.deepEqual(peers.filter((peer) => staysOnMachine("localhost", peer)), local);
+  assert.ok(staysOnMachine("/run/postgresql"));
 });

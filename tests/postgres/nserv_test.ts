@@ -7,7 +7,7 @@ import { Answer } from "../../plugins/postgres/native/answer.ts";
 import { Nserv } from "../support/nserv.ts";
 import { test } from "../support/sandkit.ts";
 import { damage, SAMPLE_COLUMNS, sampleBatch } from "./sample_batch.ts";
-import { connect, importInto, lines } from "./support.ts";
+import { connect, importInto, lines, loadWithLateSurprise } from "./support.ts";
 
 const createSample = (name) =>
   `CREATE TABLE ${name} (${SAMPLE_COLUMNS.map(({ name, type }) => `${name} ${type.sql}`)})`;
@@ -51,6 +51,7 @@ test("scripts give the same outcome through nserv as on a file", async (box) => 
   box.write("New Parts.csv", "Part No,Price\n7,1.50\n");
   await box.ok(["load", "--db", box.db, "New Parts.csv"]);
   assert.equal(await box.sql("FROM new_parts"), "Part No,Price\n7,1.50\n");
+  await loadWithLateSurprise(box);
 });
 
 test("a served session keeps the contract", async (box) => {

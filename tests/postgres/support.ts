@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { Registry } from "../../core/mod.ts";
 import { open } from "../../plugins/postgres/open.ts";
 import { Postgres } from "../support/postgres.ts";
@@ -31,6 +32,14 @@ export function importInto(table, columns, file = "in.csv") {
 
 export function lines(count, line) {
   return Array.from({ length: count }, (_, index) => `${line(index + 1)}\n`).join("");
+}
+
+/** Loads a file whose last record overturns the guess, so that a running load is given up. */
+export async function loadWithLateSurprise(box) {
+  box.write("late.csv", `n,pad\n${lines(30_000, (n) => `${n},${"x".repeat(200)}`)}n/k,y\n`);
+  await box.ok(["load", "--db", box.db, "late.csv"]);
+  assert.match(box.read("log.ndl"), /starts again/);
+  assert.deepEqual(await box.rows("SELECT count(*), max(n) FROM late"), [[30_001, "n/k"]]);
 }
 
 /** Waits until `condition` holds. */

@@ -27,8 +27,9 @@ export function parseAddress(location: string, given: Partial<OpenOptions> = {})
   if (!user) throw usageError("The database URL names no user. Write postgres://user@host/name.");
   const password = given.password || parts.password || Deno.env.get("SANDKIT_PASSWORD");
   if (password) keepSecret(password);
-  const rootCertificate = parts.sslrootcert;
-  const asked = parts.sslmode ?? (rootCertificate ? "verify-full" : "prefer");
+  const rootCertificate = parts.sslrootcert ?? (Deno.env.get("PGSSLROOTCERT") || undefined);
+  const asked = parts.sslmode ??
+    (Deno.env.get("PGSSLMODE") || (rootCertificate ? "verify-full" : "prefer"));
   const sslMode = SSL_MODES.find((mode) => mode === asked);
   if (!sslMode) throw usageError(`sslmode must be one of ${SSL_MODES.join(", ")}.`);
   return {

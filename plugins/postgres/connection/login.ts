@@ -56,7 +56,8 @@ async function attempt(
     application_name: loader ? LOADER_APPLICATION : "sandkit",
     connectionTimeoutMillis: address.timeoutSeconds * 1000,
     password() {
-      if (wantsClearText && !ssl && !isLocal(address, client.connection.stream as Socket)) {
+      const { remoteAddress } = client.connection.stream as Socket;
+      if (wantsClearText && !ssl && !staysOnMachine(host, remoteAddress)) {
         throw new Error(
           "the server wants the password in clear text, and the connection is not encrypted. " +
             "Turn TLS on, with sslmode=verify-full in a URL or SSL=1 in nucleus.ini",
@@ -80,8 +81,9 @@ async function attempt(
   }
 }
 
-function isLocal({ host }: Address, socket: Socket): boolean {
-  return host.startsWith("/") || /^((::ffff:)?127\.[\d.]+|::1)$/.test(socket.remoteAddress ?? "");
+/** Goes by the address that the socket reached, since a name can lead anywhere. */
+export function staysOnMachine(host: string, peer = ""): boolean {
+  return host.startsWith("/") || /^((::ffff:)?127\.[\d.]+|::1)$/.test(peer);
 }
 
 function tlsOptions(address: Address): ConnectionOptions | false {

@@ -210,9 +210,11 @@ export class Wire {
     // The protocol would end the statement there.
     if (sql.includes("\0")) throw new SandkitError("SQL cannot hold a NUL.", { sqlState: "22021" });
     this.#unanswered++;
-    this.#connection.stream.cork();
+    // What is sent before the next wait leaves in one packet.
+    const { stream } = this.#connection;
+    stream.cork();
+    queueMicrotask(() => stream.uncork());
     send(this.#connection);
-    this.#connection.stream.uncork();
   }
 
   async #refill(): Promise<void> {
