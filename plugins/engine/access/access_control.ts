@@ -139,7 +139,7 @@ export class AccessControl {
     const rights = new Rights(await readRecords(connection));
     const isBehind = revision !== revisionAtBegin;
     if (isBehind && user !== DBA) rights.narrowTo(await readLatestRecords(connection));
-    if (!rights.findUser(user)) throw noSuchUser(user);
+    if (user !== PUBLIC && !rights.findUser(user)) throw noSuchUser(user);
     const objects = await Objects.read(connection);
     const facts = { connection, user, rights, objects, builtIns: await builtIns(connection) };
     if (user !== DBA) await updateNarrowing(facts);
