@@ -13,6 +13,8 @@ const BATCH_BYTES = 512 << 10;
 const BATCH_ROWS = 4096;
 /** The buffer for a column of unknown width. Longer values are read again, in pieces. */
 const USUAL_WIDTH = 512;
+/** The same for one row at a time. No larger, as some drivers fill the rest with zeros. */
+const SINGLE_ROW_WIDTH = 4096;
 /** A value that comes this near to filling its buffer may have been cut between characters. */
 const MARGIN = 4;
 
@@ -72,7 +74,7 @@ export class Cursor {
     this.#statement = statement;
     this.#canReread = inBlocks ? rereadsBlock : rereadsRow;
     this.#bound = inBlocks || rereadsRow ? plans.length : firstLong;
-    const usualWidth = inBlocks ? USUAL_WIDTH : Math.floor(BLOCK_BYTES / 8 / plans.length);
+    const usualWidth = inBlocks ? USUAL_WIDTH : SINGLE_ROW_WIDTH;
     const widths = plans.map(({ width = Infinity }) =>
       this.#canReread || width === Infinity ? Math.min(width, usualWidth) : width
     );
