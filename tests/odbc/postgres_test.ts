@@ -60,6 +60,21 @@ test("PostgreSQL through its ODBC driver", async (box, { step }) => {
     });
   }
 
+  await step("a new table in PostgreSQL gets the same values", async () => {
+    await box.ok([
+      "load",
+      `odbc:${login()}`,
+      "--query",
+      "TABLE typed",
+      "--db",
+      server.url(),
+      "--table",
+      "Copy",
+    ]);
+    const listing = (table) => server.psql(`SELECT n, exact, f, tz, "tëxt", b, ok FROM ${table}`);
+    assert.equal(await listing("copy"), await listing("typed"));
+  });
+
   await step("text of another encoding arrives as the same characters", async () => {
     await server.psql("CREATE DATABASE latin ENCODING LATIN1 LOCALE 'C' TEMPLATE template0");
     const connection = login("PostgreSQL ANSI", "latin");

@@ -1,9 +1,16 @@
 // `load` and `guess` for a row source. Nothing is guessed: the source states its columns.
 import { existsSync } from "node:fs";
 import { type Column, didYouMean, schemeOf, showTable, type Table } from "../../../core/mod.ts";
-import { splitStatements, TEXT_TYPE, usageError } from "../../../core/mod.ts";
+import {
+  queryRows,
+  type Session,
+  splitStatements,
+  TEXT_TYPE,
+  usageError,
+} from "../../../core/mod.ts";
 import { looseName, parseTableName, tableNameFor } from "../guess/names.ts";
 import type { GuessOptions } from "../guess/options.ts";
+import { bareNames, postgresTableName } from "../guess/postgres_spelling.ts";
 import { createStatements } from "../guess/script_text.ts";
 import type { Job, Run } from "../run/run.ts";
 import type { ImportScript } from "../script/ast.ts";
@@ -75,15 +82,33 @@ async function prepare(location: string, given: GuessOptions, run: Run): Promise
     : parseTableName(given.table);
   const input = await openRows({ location, query, table: name.name }, run);
   const hasDatabase = db !== undefined && (schemeOf(db) !== "file" || existsSync(db));
-  const existing = hasDatabase ? await (await run.session()).describeTable(name) : undefined;
+  const session = hasDatabase ? await run.session() : undefined;
+  const existing = await session?.describeTable(name);
   if (!existing) {
     const table = { ...name, columns: retyped(input.columns, given) };
-    return { input, table, statements: createStatements(table), targets: table.columns };
+    const made = session?.dialect === "postgres"
+      ? await forPostgres(table, session, given.table)
+      : { table, statements: createStatements(table) };
+    return { input, ...made, targets: made.table.columns };
   }
   if (given.allText || given.type) {
     throw usageError(`--type and --all-text are for a new table, and ${showTable(name)} exists.`);
   }
   return { input, table: existing, statements: [], targets: matchColumns(input, existing) };
+}
+
+/** The new table, with names and types as PostgreSQL likes them. */
+async function forPostgres(
+  plain: Table,
+  session: Session,
+  written?: string,
+): Promise<Pick<RowLoad, "table" | "statements">> {
+  const names = bareNames(plain.columns.map(({ name }) => name));
+  const columns = plain.columns.map(({ type }, index) => ({ name: names[index], type }));
+  const table = { ...postgresTableName(plain, written), columns };
+  const lookup = "SELECT 1 FROM pg_namespace WHERE nspname = $1";
+  const hasSchema = (await queryRows(session, lookup, [table.schema ?? ""])).length > 0;
+  return { table, statements: createStatements(table, { hasSchema }) };
 }
 
 function retyped(sourceColumns: Column[], { allText, type: types = [] }: GuessOptions): Column[] {
