@@ -51,7 +51,7 @@ export function checkDatabaseFile(location: string, path: string, mayCreate: boo
 export function explainOpenFailure(message: string): string {
   if (!/Could not set lock|being used by another process/.test(message)) return message;
   // The lock that those modes take belongs to no process.
-  if (/\(PID -1\)/.test(message)) {
+  if (/PID -1/.test(message)) {
     return "it is locked by Virtual or Persistent instances of nserv, or a snapshot command, " +
       "which need it to stay as it is. Stop them first, or connect to one.";
   }

@@ -10,16 +10,22 @@ import { RawFile, statOf } from "./raw_file.ts";
 import { showSize } from "./size_text.ts";
 import { StoredBlocks } from "./stored_blocks.ts";
 
-/** The blocks in use, and the memory that holds rows, old versions of rows, and long strings. */
+/** The blocks in use, and the memory that holds rows, their old versions and indexes. */
 const USAGE = `SELECT
   (SELECT used_blocks * block_size FROM pragma_database_size()
     WHERE database_name = current_database()),
   (SELECT sum(memory_usage_bytes + temporary_storage_bytes) FROM duckdb_memory()
-    WHERE tag IN ('IN_MEMORY_TABLE', 'TRANSACTION', 'OVERFLOW_STRINGS'))`;
+    WHERE tag IN ('IN_MEMORY_TABLE', 'TRANSACTION', 'OVERFLOW_STRINGS', 'ART_INDEX'))`;
 
-/** The memory that was in use before a transaction changed anything. */
+/** Updated strings are kept here, but so is the working memory of running statements. */
+const HEAP = "SELECT memory_usage_bytes FROM duckdb_memory() WHERE tag = 'ALLOCATOR'";
+
+/** What tells a transaction's own use of memory from the rest. */
 export interface Baseline {
+  /** In use before it changed anything. */
   memory: number;
+  /** The bytes of the strings that it has updated. */
+  strings: number;
 }
 
 /**
@@ -56,7 +62,16 @@ export class DeltaLimit {
   }
 
   async baseline(): Promise<Baseline> {
-    return { memory: (await this.#usage()).memory };
+    return { memory: (await this.#usage()).memory, strings: 0 };
+  }
+
+  /** Runs a statement that may update strings, and charges for the memory that it leaves held. */
+  async countStrings<T>(baseline: Baseline, update: () => Promise<T>): Promise<T> {
+    const heap = async () => Number((await this.#observe(HEAP))[0][0]);
+    const before = await heap();
+    const result = await update();
+    baseline.strings += Math.max(0, await heap() - before);
+    return result;
   }
 
   /** Throws if the transaction that began at `baseline` does not fit. */
@@ -65,7 +80,7 @@ export class DeltaLimit {
     const { usedBytes, changedBytes } = this.#blocks.lastCheckpoint();
     // Someone else's checkpoint or rollback frees memory.
     baseline.memory = Math.min(baseline.memory, memory);
-    const unwritten = memory - baseline.memory;
+    const unwritten = memory - baseline.memory + baseline.strings;
     const size = changedBytes + Math.max(0, used - usedBytes) + this.#logBytes + unwritten;
     if (size <= this.#bytes) return;
     throw new SandkitError(

@@ -11,7 +11,7 @@ import type {
   TableName,
 } from "../../../core/mod.ts";
 import type { Baseline, DeltaLimit } from "./delta_limit.ts";
-import { effectOf } from "./statement_effect.ts";
+import { effectOf, mayUpdate } from "./statement_effect.ts";
 
 const WATCH_MS = 50;
 
@@ -46,7 +46,7 @@ export class LimitedSession implements Session {
     if (effect === "none" || this.transaction === "failed") return await run();
     if (effect === "commits") return await this.#commit(run);
     this.#hasDropped ||= effect === "shrinks";
-    const runAll = effect === "grows" ? () => this.#grow(run) : run;
+    const runAll = effect === "grows" ? () => this.#grow(sql, run) : run;
     if (this.transaction === "open") return await runAll();
     // By itself the statement would commit before it could be measured.
     await this.#session.execute("BEGIN");
@@ -119,10 +119,12 @@ export class LimitedSession implements Session {
     [this.#baseline, this.#excess, this.#hasDropped] = [undefined, undefined, false];
   }
 
-  async #grow(run: () => Promise<Result>): Promise<Result> {
+  async #grow(sql: string, run: () => Promise<Result>): Promise<Result> {
     const baseline = this.#baseline ??= await this.#limit.baseline();
     try {
-      const result = await run().finally(this.#watch(baseline));
+      const watched = () => run().finally(this.#watch(baseline));
+      const result =
+        await (mayUpdate(sql) ? this.#limit.countStrings(baseline, watched) : watched());
       await this.#limit.check(baseline).catch((error) => this.#excess = error);
       if (this.#excess) throw this.#excess;
       return result;

@@ -18,6 +18,11 @@ export function effectOf(sql: string): "grows" | "shrinks" | "commits" | "none" 
     : "none";
 }
 
+/** Whether a statement may change rows in place. A false alarm costs only a measurement. */
+export function mayUpdate(sql: string): boolean {
+  return /\b(UPDATE|REPLACE|EXECUTE)\b/i.test(sql);
+}
+
 function copiesIn(words: Iterable<string>): boolean {
   let depth = 0;
   for (const word of words) {
