@@ -246,8 +246,10 @@ function bind(statement: Handle, index: bigint, value: Parameter): number {
   if (value === null) return c.duckdb_bind_null(statement, index);
   if (typeof value === "boolean") return c.duckdb_bind_boolean(statement, index, value);
   if (typeof value === "number") {
-    if (value === (value | 0)) return c.duckdb_bind_int32(statement, index, value);
-    if (!Number.isSafeInteger(value)) return c.duckdb_bind_double(statement, index, value);
+    if (Object.is(value, value | 0)) return c.duckdb_bind_int32(statement, index, value);
+    if (value === 0 || !Number.isSafeInteger(value)) {
+      return c.duckdb_bind_double(statement, index, value);
+    }
     value = BigInt(value);
   }
   if (typeof value === "bigint" && value === BigInt.asIntN(64, value)) {

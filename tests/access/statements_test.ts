@@ -168,12 +168,12 @@ test("users and grants are in the file, and survive a copy", async (box) => {
   );
 });
 
-Deno.test("any name and password can be spelled", () => {
+Deno.test("any name and password can be spelled", async () => {
   const text = fc.string({ unit: "binary", minLength: 1 });
   const spelled = fc.property(text, text, (name, password) => {
     const sql = `create /* c */ authorization ${quoteName(name)}/${quoteText(password)};`;
     const expected = { kind: "create user", name, password, schema: null };
     assert.deepEqual(parseAddition(sql, "CREATE AUTHORIZATION"), expected);
   });
-  fc.assert(spelled, { seed: 5 });
+  await fc.assert(spelled, { seed: 5 });
 });

@@ -12,7 +12,7 @@ function csv(options, ...vectors) {
 }
 const texts = (...values) => vectorOf("VARCHAR", values);
 
-Deno.test("an independent reader gets back every value, in any dialect", () => {
+Deno.test("an independent reader gets back every value, in any dialect", async () => {
   const unit = fc.constantFrom(..."abc1,;|-\"'\\\r\n \ufeffé§😀N", "plain text");
   const text = fc.option(fc.string({ unit }));
   const row = fc.tuple(fc.option(fc.integer()), text, fc.option(fc.nat(30000)), text);
@@ -39,7 +39,7 @@ Deno.test("an independent reader gets back every value, in any dialect", () => {
     });
     assert.deepEqual(read, textRows(batch));
   });
-  fc.assert(roundTrip, { seed: 2, numRuns: 1000 });
+  await fc.assert(roundTrip, { seed: 2, numRuns: 1000 });
 });
 
 Deno.test("quotes appear only where they are needed", () => {

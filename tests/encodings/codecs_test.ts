@@ -28,7 +28,7 @@ Deno.test("any bytes in any chunks decode alike and encode back", async () => {
       const width = (sum, b, at) => b >> 6 === 2 ? sum : sum + codec.widthAt(decoded, at);
       assert.equal(decoded.reduce(width, 0), whole.length, name);
     });
-    fc.assert(property, { seed: 3, numRuns: 150 });
+    await fc.assert(property, { seed: 3, numRuns: 150 });
   }
 });
 

@@ -39,12 +39,12 @@ test("only what can be read twice has a size", async (box) => {
   assert.deepEqual(await transport.list("-"), [{ location: "-" }]);
 });
 
-Deno.test("name matching agrees with a regular expression", () => {
+Deno.test("name matching agrees with a regular expression", async () => {
   const text = (...units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 7 });
   const property = fc.property(text("a", "😀", "*", "?"), text("a", "😀", "*"), (pattern, name) => {
     const expression = new RegExp(`^${pattern.replaceAll("?", ".").replaceAll("*", ".*")}$`, "u");
     assert.equal(matchesName(pattern, name), expression.test(name));
   });
-  fc.assert(property, { seed: 1, numRuns: 3000 });
+  await fc.assert(property, { seed: 1, numRuns: 3000 });
   assert.equal(matchesName("*a".repeat(50) + "b", "a".repeat(250)), false);
 });

@@ -28,7 +28,7 @@ const piece = fc.oneof(
   fc.string({ unit: "binary", minLength: 1, maxLength: 2 }),
 );
 
-Deno.test("a mutated script parses or gives a located error", () => {
+Deno.test("a mutated script parses or gives a located error", async () => {
   const edits = fc.array(fc.tuple(fc.nat(), fc.nat(6), fc.option(piece, { nil: "" })), {
     maxLength: 4,
   });
@@ -44,10 +44,10 @@ Deno.test("a mutated script parses or gives a located error", () => {
       assert.match(error.message, /^job.ndl:\d+:\d+: .*\n +\^$/s);
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 4000 });
+  await fc.assert(property, { seed: 1, numRuns: 4000 });
 });
 
-Deno.test("any name, string and path is spelled so that it parses back", () => {
+Deno.test("any name, string and path is spelled so that it parses back", async () => {
   const texts = fc.array(piece, { minLength: 1, maxLength: 5 }).map((parts) => parts.join(""));
   const property = fc.property(texts, (text) => {
     const [name, string, path] = [spellName(text), spellString(text), `${text}x`];
@@ -68,5 +68,5 @@ Deno.test("any name, string and path is spelled so that it parses back", () => {
     ];
     assert.deepEqual(read, read.map(() => text));
   });
-  fc.assert(property, { seed: 2, numRuns: 2000 });
+  await fc.assert(property, { seed: 2, numRuns: 2000 });
 });

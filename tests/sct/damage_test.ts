@@ -88,7 +88,7 @@ Deno.test("a stored type can be nothing but a type", () => {
   for (const text of others) assert.ok(!isTypeName(text), text);
 });
 
-Deno.test("Thrift structs survive encoding", () => {
+Deno.test("Thrift structs survive encoding", async () => {
   const integer = fc.integer({ min: -(2 ** 51), max: 2 ** 51 });
   const field = fc.oneof(
     integer.map((value) => [Type.i64, value]),
@@ -102,5 +102,5 @@ Deno.test("Thrift structs survive encoding", () => {
     for (const [id, [type, value]] of entries) struct.set(id, type, value);
     assert.deepEqual(decodeStruct(encodeStruct(struct)).fields, struct.fields);
   };
-  fc.assert(fc.property(fields, survives), { seed: 7 });
+  await fc.assert(fc.property(fields, survives), { seed: 7 });
 });
