@@ -25,7 +25,11 @@ export async function runPrompt(shell: Shell): Promise<void> {
     history: new History(),
   });
   let running = new AbortController();
-  const cancel = () => running.abort(new SandkitError("Cancelled.", { sqlState: "57014" }));
+  const cancel = () => {
+    // The terminal has just echoed ^C.
+    shell.transcript.prompt("\n");
+    running.abort(new SandkitError("Cancelled.", { sqlState: "57014" }));
+  };
 
   const converse = async () => {
     const reader = new CommandReader(lines);

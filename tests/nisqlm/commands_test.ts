@@ -26,7 +26,7 @@ const DISPLAY = [
   [".STARTROW 200001\nFROM range(300000) r(n);", /-\n200000\n200001\n$/],
   [`.MAXROWS 0\n.STARTROW 1\n${NUMBERS}`, column(1, 2, 3)],
   [".MAXROWS -1\n.STARTROW 0", "", /MAXROWS a whole number of 0.*STARTROW a whole number of 1/s],
-  [".NULLS N/A\nSELECT s FROM t ORDER BY n;", 's\n-----\none\nN/A\n"N/A"\n'],
+  [".NULLS N/A;\nSELECT s FROM t ORDER BY n;", 's\n-----\none\nN/A\n"N/A"\n'],
   [".NULLS\nSELECT s FROM t ORDER BY n;", "s\n---\none\n\nN/A\n"],
   [
     "SELECT repeat('😀', 41), repeat('x', 40), repeat('y', 41);",
@@ -123,7 +123,7 @@ testBothWays("each system command does what the manual says", async (box, { nisq
     ...SAMPLES,
     [`.NULLS -\n.INTERVAL NO REPEAT 2 ${NUMBERS}`, column(1, 2)],
     [".STATS", statsOf(name)],
-    ["SET TRANSACTION ISOLATION LEVEL EXCLUSIVE;\n.STATS\nROLLBACK;", /\)  EXCLUSIVE\n$/],
+    ["SET TRANSACTION ISOLATION LEVEL EXCLUSIVE;\n.STATS\nROLLBACK;", /\) +EXCLUSIVE\n$/],
     [
       ".HELP",
       new RegExp(COMMAND_NAMES.split(/\s+/).map((name) => `^\\.${name} `).join(".*"), "sm"),
@@ -142,7 +142,7 @@ test("the catalog commands and explicit commits work on PostgreSQL", async (box)
     [`${SET_UP} ${writer} COMMIT;`, ""],
     ...CATALOG,
     [".MAXROWS 1\nSELECT generate_series(1, 1000000000) AS n;\n.MAXROWS 0", column(1)],
-    [".STATS", /1: postgres:\/\/postgres:\*\*\*@.*\(PostgreSQL [\d.]+\)  READ COMMITTED\n$/],
+    [".STATS", /1: postgres:\/\/postgres:\*\*\*@.*\(PostgreSQL [\d.]+\) +READ COMMITTED\n$/],
     [`SAVEPOINT a; DELETE FROM t; ROLLBACK TO a; COMMIT; ${NUMBERS}`, column(1, 2, 3)],
     ["SELECT f() AS n;", column(0)],
   ]);

@@ -62,7 +62,7 @@ test("passwords log in, and reach neither messages nor the log", async (box) => 
     CREATE TABLE t (a VARCHAR(3)); CREATE TABLE hidden (a INT); GRANT SELECT ON t TO ann; COMMIT;
     ALTER AUTHORIZATION ann SET PASSWORD 'Hush2' oops;
     CREATE AUTHORIZATON bob/Hush3;
-    SELECT 1 'a' 'bob/Hush4';
+    CONECT 'local' 'test' 'bob/Hush4';
     .SESS CONNECT 'local' 'test' 'ann/Hush5'
     .SESS CONNECT '${server.url("ann", "Hush6")}'
     .SESS CONNECT 'local' 'test' 'ANN/Hush1'

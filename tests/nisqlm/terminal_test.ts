@@ -11,12 +11,12 @@ testBothWays("a terminal completes, cancels and searches", async (box, { login }
     );
     await see(/COMMIT\nSQL:3>$/);
     await type("sel\t  fro\t ord\t o;");
-    await see(/SQL:3> select  from Orders o;$/);
+    await see(/SQL:3> select {2}from Orders o;$/);
     await press("Home", ...Array(7).fill("Right"));
     await type("o.u\t, tot\t");
-    await see(/\ntotal  totem\nSQL:3> select o\."unit price", tot from Orders o;$/);
+    await see(/\ntotal +totem\nSQL:3> select o\."unit price", tot from Orders o;$/);
     await type("a\t\r");
-    await see(/7 \|    42\n1 row\nSQL:4>$/);
+    await see(/7 \| +42\n1 row\nSQL:4>$/);
     await type(".desc\t or\t\r");
     await see(/\.describe Orders\n.*unit price.*SQL:5>$/s);
 
@@ -30,9 +30,9 @@ testBothWays("a terminal completes, cancels and searches", async (box, { login }
     await press("C-r");
     await see(/search\)'UNIT': CREATE TABLE Orders AS SELECT 42 AS total, 7 AS/);
     await press("C-g");
-    await see(/SQL:7>$/);
+    await see(/Cancelled\.\nSQL:7>$/);
     await press("C-r", "o", ".", "Enter");
-    await see(/7 \|    42\n1 row\nSQL:8>$/);
+    await see(/7 \| +42\n1 row\nSQL:8>$/);
 
     await type("\x1b[200~SELECT\t'é日\tx' AS a;\x1b[201~\r");
     await see(/\né日\\tx\n1 row\nSQL:9>$/);

@@ -57,7 +57,10 @@ export const SYSTEM_COMMANDS: SystemCommand[] = [
     name: ".NULLS",
     arguments: "[text]",
     help: "show this text for NULL",
-    run: (text, { display }) => display.nulls = text === "" ? undefined : unquote(text),
+    run: (text, { display }) => {
+      text = text.replace(/\s*;$/, "");
+      display.nulls = text === "" ? undefined : unquote(text);
+    },
   },
   {
     name: ".OUTPUT",

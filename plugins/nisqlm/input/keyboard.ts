@@ -1,6 +1,9 @@
 import process from "node:process";
 import { emitKeypressEvents, type Key } from "node:readline";
 
+/** What follows ESC at the start (0) and end (1) of a paste. The runtime may split off the `~`. */
+const PASTE_MARK = /^\[20([01])(~?)$/;
+
 /** The keys pressed at the terminal. Those of a paste wait here until a prompt asks for them. */
 export class Keyboard {
   /** Whether the latest key is part of a paste. */
@@ -36,8 +39,10 @@ export class Keyboard {
         continue;
       }
       const key = this.#keys[this.#next++];
-      if (!key.name?.startsWith("paste-")) return key;
-      this.isPasting = key.name === "paste-start";
+      const mark = PASTE_MARK.exec(key.sequence?.slice(1) ?? "");
+      if (!mark) return key;
+      this.isPasting = mark[1] === "0";
+      if (!mark[2] && this.#keys[this.#next]?.sequence === "~") this.#next++;
     }
   }
 

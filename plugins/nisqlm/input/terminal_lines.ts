@@ -114,11 +114,9 @@ export class TerminalLines implements LineSource {
     return line;
   }
 
-  #setLine(text: string, prompt = this.#editor.getPrompt()): void {
-    this.#editor.setPrompt(prompt);
-    this.#editor.write(null, { name: "end" });
-    this.#editor.write(null, { ctrl: true, name: "u" });
-    this.#editor.write(text);
+  /** Typing the text through `write` would make readline lose count of the rows that it fills. */
+  #setLine(line: string, cursor = line.length): void {
+    Object.assign(this.#editor, { line, cursor }).prompt(true);
   }
 
   #recall(step: number): void {
@@ -134,10 +132,12 @@ export class TerminalLines implements LineSource {
     const [prompt, typed] = [this.#editor.getPrompt(), this.#editor.line];
     const search = new HistorySearch(this.#prompting.history.entries);
     let key: Key | undefined;
-    do this.#setLine(search.match, search.prompt); while (
-      (key = await this.#keyboard.read()) && search.press(key)
-    );
-    this.#setLine(key && nameOf(key) === "C-g" ? typed : search.match || typed, prompt);
+    do {
+      this.#editor.setPrompt(search.prompt);
+      this.#setLine(search.match);
+    } while ((key = await this.#keyboard.read()) && search.press(key));
+    this.#editor.setPrompt(prompt);
+    this.#setLine(key && nameOf(key) === "C-g" ? typed : search.match || typed);
     return key;
   }
 
@@ -153,14 +153,13 @@ export class TerminalLines implements LineSource {
     if (texts.length === 0) return;
     const common = texts.reduce(commonStart);
     if (texts.length === 1 || common.length > word.length) {
-      for (const _ of word) editor.write(null, { name: "backspace" });
-      return editor.write(common);
+      const completed = typed.slice(0, cursor - word.length) + common;
+      return this.#setLine(completed + line.slice(cursor), completed.length);
     }
     const more = texts.length > MAX_LISTED ? `  and ${texts.length - MAX_LISTED} more` : "";
     this.#endLine();
     process.stderr.write(`${texts.slice(0, MAX_LISTED).join("  ")}${more}\n`);
-    this.#setLine(line);
-    for (const _ of line.slice(cursor)) editor.write(null, { name: "left" });
+    this.#setLine(line, cursor);
   }
 
   #suspend(): void {
