@@ -14,7 +14,9 @@ Binding
 Everyone = "*" _ { return "*"; }
 
 // The two operators have equal rank, so a condition is a flat list.
-Condition = first:Operand rest:(@("," / "+") _ @Operand)* { return { first, rest }; }
+Condition = first:Operand rest:(@Operator _ @Operand)* { return { first, rest }; }
+
+Operator '"," or "+"' = [,+]
 
 Operand = Group / Open @Condition Close
 

@@ -21,7 +21,7 @@ export interface Binding {
 
 interface ParseError extends Error {
   location: { start: { offset: number } };
-  expected: { type: string; text?: string; description?: string }[] | null;
+  expected: { text?: string; description?: string }[] | null;
 }
 
 /** Reads the key. Its error points at the wrong character. */

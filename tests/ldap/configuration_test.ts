@@ -57,6 +57,7 @@ Deno.test("a wrong LDAPBINDINGS points at the character", () => {
     const points = ({ message }) => message.includes(place) && message.endsWith(caret);
     assert.throws(() => bindingsOf(text.replace("|", "")), points, text);
   }
+  assert.throws(() => bindingsOf("a b"), /it ends where "," or "\+" or ":" should be/);
   assert.throws(() => bindingsOf("(".repeat(100_000)), /character 51: .* more than 50 deep/);
 });
 

@@ -100,6 +100,15 @@ Deno.test("a size limit is paged past, or else refuses the login", async () => {
   assert.deepEqual(toEntry({ dn: "cn=a", "memberOf;range=0-*": "cn=b" }).values, ["cn=b"]);
 });
 
+Deno.test("more than 5,000 groups refuse the login", async () => {
+  const groups = Array.from({ length: 5001 }, (_, i) => group(`g${i}`, personDn("al")));
+  const entries = company(person("al"), ...groups);
+  await using server = await Slapd.start({ entries, settings: "sizelimit unlimited" });
+  const { logIn, log } = gate(server, EVERYONE);
+  assert.match(await logIn("al"), FAILED);
+  assert.match(log(), /more groups than the limit of 5000/);
+});
+
 Deno.test("the service user looks up what users may not see", async () => {
   await using server = await Slapd.start({
     entries: company(person("al"), person("svc"), group("staff", personDn("al"))),

@@ -84,6 +84,7 @@ test("each kind of binding gives ndlm, nisqlm and psql exactly its user's rights
   for (const sql of ["CREATE AUTHORIZATION z", "FROM read_text('nucleus.ini')", "SHUTDOWN"]) {
     await assert.rejects(everyone.query(sql), { code: "42501" });
   }
+  await everyone.query("RESET search_path");
   await assert.rejects(everyone.query("CREATE SCHEMA mine"), /PUBLIC stands for everyone/);
   await server.stop();
   assert.match(server.log, RegExp(`x-both is cn=x-both,${PEOPLE} at .*; c\\+d:both gives both`));

@@ -94,3 +94,12 @@ Deno.test("a server without StartTLS gets no password where TLS is needed", asyn
   assert.match(log(), /does not offer StartTLS/);
   assert.deepEqual(await server.binds(), []);
 });
+
+Deno.test("a port that speaks the other scheme is an outage", async () => {
+  await using server = await Slapd.start({ entries, certifies: "IP:127.0.0.1" });
+  const swapped = `LDAPS://127.0.0.1:${server.port},LDAP://127.0.0.1:${server.tlsPort}`;
+  const keys = { LDAPHOST: `${swapped},${server.url}`, LDAPBINDINGS, LDAPTIMEOUT: "3" };
+  const { logIn, log } = gate(server, keys);
+  assert.equal(await logIn("al"), "clerk");
+  assert.equal(log().match(/cannot use/g).length, 2);
+});

@@ -107,7 +107,7 @@ function checkSetting({ objects, rights, user }: Facts, sql: string, tokens: Sql
   const isPlain = values.every(({ kind }) => kind !== "symbol" && kind !== "open");
   if (isPlain && (name === "search_path" || name === "schema")) {
     const wanted = resets
-      ? [rights.user(user).default_schema]
+      ? [rights.findUser(user)?.default_schema ?? "PUBLIC"]
       : values.flatMap((token) => token.kind === "string" ? trustedTokens(nameOf(token)) : [token])
         .filter(({ text }) => text !== ",").map(nameOf);
     return searchPathSql(objects, wanted);
