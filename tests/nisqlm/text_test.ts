@@ -55,8 +55,10 @@ Deno.test(".EXPORT is one command wherever its lines break", async () => {
   const words = ".EXPORT BULK { SELECT {'a':'};'} ; } INTO | 7 ESCAPE '\\' '''' ';' '‡'".split(" ");
   const gap = fc.constantFrom(" ", "\n", "\r\n\r\n", " -- }'\n", " /* ;\n */ ");
   const gaps = fc.array(gap, { minLength: words.length, maxLength: words.length });
-  const whole = fc.asyncProperty(gaps, async (gaps) => {
-    const text = words.map((word, index) => (index ? gaps[index] : "") + word).join("");
+  const whole = fc.asyncProperty(gaps, fc.boolean(), async (gaps, isBulk) => {
+    const text = words.filter((word) => isBulk || word !== "BULK").map((word, index) =>
+      (index ? gaps[index] : "") + word
+    ).join("");
     const reader = new CommandReader(ScriptLines.of(`${text}\nSELECT 1;`));
     assert.equal((await reader.next()).text.trim(), text);
     assert.equal((await reader.next()).text, "SELECT 1");

@@ -22,7 +22,7 @@ const WRITE_BYTES = 1 << 20;
 
 /** `.EXPORT`: writes a query's rows to a file or pipe, all of them or none. */
 export async function exportQuery(argument: string, shell: Shell): Promise<void> {
-  const { sql, location, writer } = parseExport(`.EXPORT ${argument}`);
+  const { sql, location, writer } = parseExport(`EXPORT ${argument}`);
   if (shell.sessions.using(location).length > 0) {
     throw new SandkitError(`Cannot export to ${location}: it is the database. Name another file.`);
   }

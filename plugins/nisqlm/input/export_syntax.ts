@@ -2,7 +2,6 @@ import type { SqlToken } from "../../../core/mod.ts";
 
 /** What is expected next, in the words of an error message. */
 const STEPS = {
-  period: ".EXPORT",
   name: ".EXPORT",
   bulk: "a query in { }",
   brace: "a query in { }",
@@ -19,14 +18,14 @@ const STEPS = {
 
 type Step = keyof typeof STEPS;
 
-/** Follows `.EXPORT` a token at a time: the reader to find its end, the command for its parts. */
+/** Follows `.EXPORT` from after its period: for the reader to find its end, and for its parts. */
 export class ExportSyntax {
   /** Where the query starts and ends. */
   readonly query: [start: number, end: number] = [0, 0];
   /** A string, or the number of a pipe. */
   target?: SqlToken;
   readonly characters: SqlToken[] = [];
-  #step: Step = "period";
+  #step: Step = "name";
   #depth = 0;
 
   get isComplete(): boolean {
@@ -49,8 +48,6 @@ export class ExportSyntax {
     const word = token.text.toUpperCase();
     const isString = token.kind === "string" && word.startsWith("'");
     switch (this.#step) {
-      case "period":
-        return "name";
       case "name":
         return "bulk";
       case "bulk":
