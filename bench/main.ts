@@ -20,6 +20,7 @@ const SUITES = [
   "sct",
   "served",
   "postgres",
+  "modes",
   "startup",
 ];
 

@@ -101,7 +101,8 @@ export class DeltaLimit {
   async compact(hasDropped: boolean): Promise<void> {
     if (!hasDropped && this.#logBytes < Math.max(this.#bytes / 4, 2 ** 20)) return;
     // The engine refuses while others are writing, and the next commit tries again.
-    await this.#observe("CHECKPOINT").catch(() => {});
+    // As a query it does not wait for an exclusive transaction, which may be waiting for a check.
+    await this.#observe("SELECT * FROM checkpoint()").catch(() => {});
   }
 
   async close(): Promise<void> {

@@ -5,6 +5,7 @@ import { log } from "../log.ts";
 import type { RunMode, ShutdownRequest, StartOptions } from "../run_mode.ts";
 import { DeltaFolder } from "./delta_folder.ts";
 import { DeltaLimit } from "./delta_limit.ts";
+import { logsOf } from "./folders.ts";
 import { LimitedSession } from "./limited_session.ts";
 import { showNumber } from "./snapshot_number.ts";
 import { Store } from "./store.ts";
@@ -32,14 +33,19 @@ export class PrivateCopy implements RunMode {
   static async start(settings: InstanceSettings, options: StartOptions): Promise<PrivateCopy> {
     using onFailure = new DisposableStack();
     const store = onFailure.use(new Store(settings, options, isMaster(settings)));
-    const mode = new PrivateCopy(settings, store);
-    onFailure.defer(() => mode.#delta.discard());
-    await mode.#fill(options).catch((error) => {
+    try {
+      const mode = new PrivateCopy(settings, store);
+      onFailure.defer(() => mode.#delta.discard());
+      await mode.#fill(options);
+      onFailure.move();
+      return mode;
+    } catch (error) {
       if (error instanceof SandkitError) throw error;
-      throw new SandkitError(`Cannot make the Delta File: ${messageOf(error)}. See DeltaPath.`);
-    });
-    onFailure.move();
-    return mode;
+      throw new SandkitError(
+        `Cannot make the Delta File in ${store.places.delta}: ${messageOf(error)}. ` +
+          "Mend that, or name another folder with DeltaPath or SnapshotPath.",
+      );
+    }
   }
 
   supervise(session: Session): Session {
@@ -88,7 +94,9 @@ export class PrivateCopy implements RunMode {
     const { origin, updates } = await this.#store.openSnapshot(isPersistent ? options.snapshot : 0);
     await real.copyTo(this.file, this.#updates = updates, options.signal);
     // The engine must be able to write it, even if nobody may write the real database.
-    Deno.chmodSync(this.file, Deno.statSync(this.file).mode! | 0o600);
+    for (const path of ["", ...logsOf(this.file)].map((suffix) => this.file + suffix)) {
+      Deno.chmodSync(path, Deno.statSync(path).mode! | 0o600);
+    }
     this.#delta.writeOrigin(origin);
     this.#limit = DeltaLimit.of(this.#settings.delta!, this.file, options);
     if (isPersistent) log(`Starting on snapshot ${showNumber(origin.parent)}.`);
