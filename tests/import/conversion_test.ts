@@ -173,3 +173,22 @@ Deno.test("floats and timestamps read as the runtime reads them", async () => {
   const expected = moments.map((iso) => iso.replace("T", " ").replace(/\.?0{0,3}Z/, "+00"));
   assert.deepEqual(await converted("TIMESTAMPTZ", moments), expected);
 });
+
+Deno.test("the generated snippets agree with the writers", async () => {
+  const date = fc.tuple(fc.integer({ min: 1890, max: 2165 }), fc.nat(13), fc.nat(32))
+    .map((parts) => parts.map((part) => String(part).padStart(2, "0")).join("-"));
+  const typo = fc.option(fc.tuple(fc.nat(12), fc.constantFrom(..."-./:,a é")), { freq: 2 });
+  const text = fc.tuple(fc.oneof(date, fc.stringMatching(/^\d{0,10}(\.\d{0,5})?$/)), typo)
+    .map(([text, typo]) =>
+      typo ? text.slice(0, typo[0]) + typo[1] + text.slice(typo[0] + 1) : text
+    );
+  const data = (await fc.sample(text, { seed: 7, numRuns: 4000 })).map((t) => `${t}|\n`).join("");
+  const decimals = ["(3,0)", "(2,2)", "(6,1)", "(12,4)", "(18,2)"].map((size) => `DECIMAL${size}`);
+  for (
+    const type of ["TINYINT", "USMALLINT", "INTEGER", "BIGINT", "DATE", "CHAR(6)", ...decimals]
+  ) {
+    const by = (value) =>
+      convert(String.raw`RECORD { a *|\n } t { c ${value} }`, { c: type }, data);
+    assert.deepEqual(await by("a"), await by("TOSTRING(a)"), type);
+  }
+});

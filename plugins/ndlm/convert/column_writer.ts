@@ -16,25 +16,22 @@ export interface Spelling {
 /** Nothing if a value was stored. Otherwise the end of a sentence that starts with the value. */
 export type Misfit = string | undefined;
 
-/** Bytes after a value that a writer may read, so that it can copy whole words. */
-const SLACK = 8;
-
 /**
  * Checks values against one column's type and stores them in its vector. Writing a row again
  * replaces it, which is how a rejected record leaves no trace.
  */
 export abstract class ColumnWriter {
   protected vector!: Vector;
-  /** The vector's values as 32-bit words. */
-  protected words: Int32Array = new Int32Array();
+  /** The vector's values as 32-bit words. Generated code stores the usual values here itself. */
+  words: Int32Array = new Int32Array();
   #validity: Uint8Array = new Uint8Array();
   #hasNulls = false;
-  #scratch?: { buffer: ByteBuffer; view: DataView };
+  #scratch?: ByteBuffer;
 
   constructor(readonly column: Column) {}
 
-  /** Stores the text `bytes[start .. end]`. `view` sees the same bytes. */
-  abstract put(bytes: Uint8Array, view: DataView, start: number, end: number, row: number): Misfit;
+  /** Stores the text `bytes[start .. end]`. */
+  abstract put(bytes: Uint8Array, start: number, end: number, row: number): Misfit;
 
   /** Stores what an expression gave. */
   putValue(value: Value, row: number): Misfit {
@@ -89,17 +86,10 @@ export abstract class ColumnWriter {
   }
 
   protected putText(text: string, row: number): Misfit {
-    const scratch = this.#scratch ??= {
-      buffer: new ByteBuffer(0),
-      view: new DataView(new ArrayBuffer(0)),
-    };
-    const { buffer } = scratch;
-    const before = buffer.bytes;
-    buffer.length = 0;
-    buffer.reserve(text.length * 3 + SLACK);
-    buffer.pushText(text);
-    if (buffer.bytes !== before) scratch.view = new DataView(buffer.bytes.buffer);
-    return this.put(buffer.bytes, scratch.view, 0, buffer.length, row);
+    const scratch = this.#scratch ??= new ByteBuffer(64);
+    scratch.length = 0;
+    scratch.pushText(text);
+    return this.put(scratch.bytes, 0, scratch.length, row);
   }
 
   /** For a column that is not text: blank means NULL, and anything else is a misfit. */

@@ -1,7 +1,6 @@
 import { type Column, type ColumnType, scaledText, storageOf } from "../../../core/mod.ts";
 import { textOf } from "../records/bytes.ts";
 import { ColumnWriter, type Misfit, type Spelling, storeInt64 } from "./column_writer.ts";
-import { eightDigits } from "./digits.ts";
 import { type DecimalPoint, parseExact, parseFloatText, SmallNumber } from "./number_text.ts";
 import { TextWriter } from "./text_writers.ts";
 import { bigPowerOfTen, Decimal, type Exact, Float, type Integer } from "./values.ts";
@@ -51,6 +50,8 @@ function notANumber(value: NonNullable<Value>, point: DecimalPoint): string {
 
 /** Integers and decimals that fit 64 bits. */
 export class ExactWriter extends ColumnWriter {
+  /** The byte that marks the decimals. */
+  readonly point: number;
   readonly #range: ExactRange;
   readonly #number: SmallNumber;
   readonly #wide: boolean;
@@ -58,10 +59,6 @@ export class ExactWriter extends ColumnWriter {
   /** The range as far as floats count exactly. Values beyond it take the slow path. */
   readonly #min: number;
   readonly #max: number;
-  /** The largest value that needs only one word. */
-  readonly #smallMax: number;
-  readonly #unit: number;
-  readonly #point: number;
 
   constructor(column: Column, { decimalPoint }: Spelling) {
     super(column);
@@ -71,32 +68,10 @@ export class ExactWriter extends ColumnWriter {
     this.#scale = this.#range.scale;
     this.#min = Math.max(Number(this.#range.min), Number.MIN_SAFE_INTEGER);
     this.#max = Math.min(Number(this.#range.max), Number.MAX_SAFE_INTEGER);
-    this.#smallMax = Math.min(this.#max, 0x7fffffff) | 0;
-    this.#unit = 10 ** Math.min(this.#scale, 8) | 0;
-    this.#point = decimalPoint.charCodeAt(0);
+    this.point = decimalPoint.charCodeAt(0);
   }
 
-  put(bytes: Uint8Array, view: DataView, start: number, end: number, row: number): Misfit {
-    const scale = this.#scale;
-    let units: number;
-    if (scale === 0) units = eightDigits(view, start, end);
-    else {
-      // The usual decimal is written with just its column's scale.
-      const point = end - scale - 1;
-      const whole = bytes[point] === this.#point ? eightDigits(view, start, point) : -1;
-      const fraction = whole < 0 ? -1 : eightDigits(view, point + 1, end);
-      units = fraction < 0 ? -1 : whole * this.#unit + fraction;
-    }
-    if (units < 0 || units > this.#smallMax) return this.#putOther(bytes, start, end, row);
-    const words = this.words;
-    if (!this.#wide) words[row] = units;
-    else {
-      words[2 * row] = units;
-      words[2 * row + 1] = 0;
-    }
-  }
-
-  #putOther(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
+  put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     const number = this.#number;
     if (number.read(bytes, start, end) && this.#putSmall(number.units, number.scale, row)) return;
     return this.#putLarge(textOf(bytes, start, end), row);
@@ -141,7 +116,7 @@ export class WideExactWriter extends TextWriter {
     this.#point = decimalPoint;
   }
 
-  override put(bytes: Uint8Array, _: DataView, start: number, end: number, row: number): Misfit {
+  override put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     return this.putValue(textOf(bytes, start, end), row);
   }
 
@@ -174,7 +149,7 @@ export class FloatWriter extends ColumnWriter {
     this.#point = decimalPoint;
   }
 
-  put(bytes: Uint8Array, _view: DataView, start: number, end: number, row: number): Misfit {
+  put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     if (this.#number.read(bytes, start, end)) return this.#store(this.#number.float, row);
     const text = textOf(bytes, start, end);
     const value = parseFloatText(text, this.#point);
@@ -208,7 +183,7 @@ const TRUTH = new Map<string, number>([
 ]);
 
 export class BooleanWriter extends ColumnWriter {
-  put(bytes: Uint8Array, _view: DataView, start: number, end: number, row: number): Misfit {
+  put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     const truth = TRUTH.get(textOf(bytes, start, end).trim().toLowerCase());
     if (truth !== undefined) return void (this.words[row] = truth);
     return this.nullIfBlank(bytes, start, end, row, "is not true, false, yes, no, 1 or 0");

@@ -6,31 +6,26 @@ import { ColumnWriter, type Misfit } from "./column_writer.ts";
 export class TextWriter extends ColumnWriter {
   /** Called when the vector has had to grow to `size` bytes. */
   onGrowth?: (size: number) => void;
+  /** The vector's bytes, of which the first `room` may be filled. Eight more are slack. */
+  heap: DataView = new DataView(new ArrayBuffer(0));
+  room = 0;
   readonly #maxLength: number;
-  #heap: DataView = new DataView(new ArrayBuffer(0));
-  #room = 0;
 
   constructor(column: Column) {
     super(column);
     this.#maxLength = column.type.length ?? 0x3fffffff;
   }
 
-  put(bytes: Uint8Array, view: DataView, start: number, end: number, row: number): Misfit {
+  put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     const length = end - start;
     if (length > this.#maxLength && countCharacters(bytes, start, end) > this.#maxLength) {
       return `has ${countCharacters(bytes, start, end)} characters, ` +
         `too many for ${this.column.type.sql}`;
     }
     let at = this.claim(length, row);
-    if (length > 96) return void this.vector.bytes!.set(bytes.subarray(start, end), at);
-    // Whole words overshoot the value, into space that both sides keep free for it.
-    const heap = this.#heap;
-    do {
-      heap.setInt32(at, view.getInt32(start, true), true);
-      heap.setInt32(at + 4, view.getInt32(start + 4, true), true);
-      at += 8;
-      start += 8;
-    } while (start < end);
+    const heap = this.vector.bytes!;
+    if (length > 32) heap.set(bytes.subarray(start, end), at);
+    else while (start < end) heap[at++] = bytes[start++];
   }
 
   override putNull(row: number): Misfit {
@@ -45,13 +40,13 @@ export class TextWriter extends ColumnWriter {
 
   protected storeAscii(text: string, row: number): void {
     const at = this.claim(text.length, row);
-    for (let i = 0; i < text.length; i++) this.#heap.setUint8(at + i, text.charCodeAt(i));
+    for (let i = 0; i < text.length; i++) this.heap.setUint8(at + i, text.charCodeAt(i));
   }
 
   /** Gives a row `length` bytes and returns where they start. */
   protected claim(length: number, row: number): number {
     const at = this.words[row];
-    if (at + length > this.#room) this.#grow(at, at + length, row);
+    if (at + length > this.room) this.#grow(at, at + length, row);
     this.words[row + 1] = at + length;
     return at;
   }
@@ -66,15 +61,15 @@ export class TextWriter extends ColumnWriter {
   }
 
   #useHeap(bytes: Uint8Array): void {
-    this.#heap = new DataView(bytes.buffer);
-    this.#room = bytes.length - 8;
+    this.heap = new DataView(bytes.buffer);
+    this.room = bytes.length - 8;
   }
 }
 
 const UUID = /^([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})$/;
 
 export class UuidWriter extends TextWriter {
-  override put(bytes: Uint8Array, _: DataView, start: number, end: number, row: number): Misfit {
+  override put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     const text = textOf(bytes, start, end).trim().toLowerCase();
     const groups = UUID.exec(text[0] === "{" && text.endsWith("}") ? text.slice(1, -1) : text);
     if (!groups) return this.nullIfBlank(bytes, start, end, row, "is not a UUID");
@@ -83,7 +78,7 @@ export class UuidWriter extends TextWriter {
 }
 
 export class JsonWriter extends TextWriter {
-  override put(bytes: Uint8Array, view: DataView, start: number, end: number, row: number): Misfit {
+  override put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     const text = textOf(bytes, start, end);
     try {
       // JavaScript lets half of a surrogate pair through, and databases do not.
@@ -92,7 +87,7 @@ export class JsonWriter extends TextWriter {
     } catch {
       return this.nullIfBlank(bytes, start, end, row, "is not valid JSON");
     }
-    return super.put(bytes, view, start, end, row);
+    return super.put(bytes, start, end, row);
   }
 }
 
@@ -106,7 +101,7 @@ export class BlobWriter extends TextWriter {
   /** Gives back the file's own bytes for a field that was decoded from another encoding. */
   restore?: (text: Uint8Array) => Uint8Array;
 
-  override put(bytes: Uint8Array, _: DataView, start: number, end: number, row: number): Misfit {
+  override put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     const text = bytes.subarray(start, end);
     const data = decodeHex(text) ?? this.restore?.(text) ?? text;
     const at = this.claim(data.length, row);

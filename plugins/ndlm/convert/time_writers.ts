@@ -2,7 +2,6 @@ import type { Column } from "../../../core/mod.ts";
 import { textOf } from "../records/bytes.ts";
 import { ColumnWriter, type Misfit, type Spelling, storeInt64 } from "./column_writer.ts";
 import { DateReader } from "./date_reader.ts";
-import { isoDays, NOT_A_DATE } from "./digits.ts";
 import { MICROS_PER_DAY, Moment } from "./moment.ts";
 import { POWERS_OF_TEN, type Value } from "./values.ts";
 
@@ -36,10 +35,12 @@ abstract class CalendarWriter extends ColumnWriter {
 }
 
 export class DateWriter extends CalendarWriter {
-  put(bytes: Uint8Array, view: DataView, start: number, end: number, row: number): Misfit {
+  get takesIso(): boolean {
+    return this.reader.takesIso;
+  }
+
+  put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     const reader = this.reader;
-    const days = end - start === 10 && reader.takesIso ? isoDays(view, start) : NOT_A_DATE;
-    if (days !== NOT_A_DATE) return void (this.words[row] = days);
     if (!reader.read(bytes, start, end)) return this.putUnread(bytes, start, end, row);
     return this.store(reader.days, reader.micros, reader.zoned, row);
   }
@@ -55,7 +56,7 @@ export class DateWriter extends CalendarWriter {
 }
 
 export class TimestampWriter extends CalendarWriter {
-  put(bytes: Uint8Array, _view: DataView, start: number, end: number, row: number): Misfit {
+  put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     const reader = this.reader;
     if (!reader.read(bytes, start, end)) return this.putUnread(bytes, start, end, row);
     return this.store(reader.days, reader.micros, reader.zoned, row);
@@ -78,7 +79,7 @@ export class TimestampWriter extends CalendarWriter {
 export class TimeWriter extends ColumnWriter {
   readonly #reader = new DateReader();
 
-  put(bytes: Uint8Array, _view: DataView, start: number, end: number, row: number): Misfit {
+  put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     if (!this.#reader.readTime(bytes, start, end)) {
       return this.nullIfBlank(bytes, start, end, row, "is not a time of day such as 14:30:00");
     }

@@ -4,6 +4,7 @@ import { OFFSET, type Problem, QUOTED, type RecordBlock } from "../records/recor
 import type { Assignment, Expression, Name } from "../script/ast.ts";
 import { boundsOf, CodeBuilder, type RecordFunction } from "./code_builder.ts";
 import { ExpressionCode, type Scope } from "./expression_code.ts";
+import { fieldSnippet } from "./field_snippets.ts";
 import { Names } from "./names.ts";
 import { fieldText } from "./operators.ts";
 import type { RowProgram, Target } from "./row_program.ts";
@@ -15,7 +16,7 @@ export const enum Outcome {
 }
 
 /** V8 optimises only functions of moderate size, so a wide table is compiled in parts. */
-const PART_LENGTH = 6000;
+const PART_LENGTH = 24_000;
 
 /** One thing that the generated code does for a record, as an error would describe it. */
 interface Step {
@@ -191,8 +192,15 @@ export class RecordConverter {
     (writer.column.type.kind === "blob" ? this.binaryFields : this.#textFields).add(field);
     const text = `${this.#code.constant(fieldText)}(bytes, ${boundsOf(field)})`;
     this.#emit(`start = fields[slot + ${2 * field}]; end = fields[slot + ${2 * field + 1}];
-      misfit = start === end ? ${out}.putNull(row) : ${out}.put(bytes, view, start & ${OFFSET}, end, row);
-      ${reject(this.#steps.push({ target, field }) - 1, text)}`);
+      field: {
+        if (start === end) misfit = ${out}.putNull(row);
+        else {
+          start &= ${OFFSET};
+          ${fieldSnippet(writer, this.#code)}
+          misfit = ${out}.put(bytes, start, end, row);
+        }
+        ${reject(this.#steps.push({ target, field }) - 1, text)}
+      }`);
   }
 
   /** Starts on a new expression. */
