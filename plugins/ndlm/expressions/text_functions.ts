@@ -1,4 +1,5 @@
 import process from "node:process";
+import { parseAmount } from "../convert/amount_text.ts";
 import { parseExact } from "../convert/number_text.ts";
 import { type Exact, Rejection, shown } from "../convert/values.ts";
 import { type FunctionDefinition, prepared, pure } from "./function_definition.ts";
@@ -42,6 +43,7 @@ export const TEXT_FUNCTIONS: Record<string, FunctionDefinition> = {
     return sensitive ? compareText(a, b) : compareText(a.toLowerCase(), b.toLowerCase());
   }, { required: 2 }),
   ENFTONF: pure(["text"], europeanNumber),
+  TOAMOUNT: pure(["text", "text", "text"], parseAmount, { required: 1 }),
   EXTRACTWORD: pure(["text", "count", "text"], word, { required: 2 }),
   GENKEY: pure(["text"], stableKey, { variadic: true }),
   GENKEYCOL: pure(["text"], stableKey, { variadic: true }),

@@ -1,5 +1,6 @@
 // Turns a column's profile into its type and the spelling in which its values are read.
 import { type ColumnType, isNumeric, parseColumnType, TEXT_TYPE } from "../../../core/mod.ts";
+import { splitAmount } from "../convert/amount_text.ts";
 import type { DecimalPoint } from "../convert/number_text.ts";
 import { shown } from "../convert/values.ts";
 import type { ColumnProfile } from "./column_profile.ts";
@@ -50,7 +51,10 @@ export function pointHints(
 export function readingOf(profile: ColumnProfile, hints: PointHints, given: GuessOptions): Reading {
   const { type, values } = profile;
   if (type) {
-    if (isNumeric(type)) return { ...numberSpelling(profile, hints), type };
+    if (isNumeric(type)) {
+      const reading = numberSpelling(profile, hints);
+      return { ...reading, type, note: amountNote(reading.number) };
+    }
     return /^(date|timestamp)/.test(type.kind) ? { ...dateSpelling(profile), type } : { type };
   }
   if (values === 0) return {};
@@ -96,6 +100,7 @@ function guessNumbers(profile: ColumnProfile, hints: PointHints): Reading | unde
   if (reading.ambiguity) return reading;
   if (!number) return { type: floatWords > 0 ? DOUBLE : BIGINT };
   if (number.tooLarge) return;
+  if (number.firstAmount !== undefined && (!number.isAmounts || floatWords > 0)) return;
   if (number.floating || floatWords > 0) {
     const isCode = number.floating && !number.scientific;
     return isCode || number.tooExact ? undefined : { type: DOUBLE, number };
@@ -107,7 +112,18 @@ function guessNumbers(profile: ColumnProfile, hints: PointHints): Reading | unde
     ? `is read with "${number.point}" as the decimal point, to match the rest of the file. ` +
       `If that is wrong, use --decimal-point.`
     : undefined;
-  return type && { type, number, note };
+  const notes = [note, amountNote(number)].filter(Boolean);
+  return type && { type, number, note: notes.join(" It ") || undefined };
+}
+
+/** Says what is done to amounts, where that is more than reading a minus. */
+function amountNote(number?: NumberEvidence): string | undefined {
+  if (!number?.isAmounts) return;
+  const changes = [
+    number.currency && `without its ${number.currency} signs`,
+    number.oddSigns && "with brackets or a trailing minus as negative",
+  ].filter(Boolean);
+  return changes.length > 0 ? `is read as numbers, ${changes.join(" and ")}.` : undefined;
 }
 
 function rankedSpellings({ dates }: ColumnProfile): DateSpelling[] {
@@ -156,12 +172,19 @@ function guessWords(profile: ColumnProfile): Reading | undefined {
 function whyText(profile: ColumnProfile): string | undefined {
   const { values, odd, firstOdd, integers, dot, comma } = profile;
   const dates = rankedSpellings(profile);
+  const signs = [dot.currency, comma.currency, splitAmount(firstOdd ?? "")?.currency];
+  const [currency, other] = new Set(signs.filter(Boolean));
+  if (other) return `stays text: it has amounts in both ${currency} and ${other}.`;
   if (firstOdd === undefined) {
     if (dates.length > 0) return "stays text: its values are not all dates of one spelling.";
+    const amount = dot.firstAmount ?? comma.firstAmount;
+    if (amount !== undefined && dot.scale + comma.scale === 0) {
+      return `stays text: ${shown(amount)} need not be a number. A script can use TOAMOUNT.`;
+    }
     const mixes = dot.scale > 0 && comma.scale > 0;
     return mixes ? "stays text: it has both decimal points and decimal commas." : undefined;
   }
-  if (/^([-+]?[$€£] ?[\d.,]+|-?[\d.,]+ ?[$€£%])$/.test(firstOdd)) {
+  if (/^-?[\d.,]+ ?%$/.test(firstOdd)) {
     return `stays text: values such as ${shown(firstOdd)} carry a unit. A script can strip it.`;
   }
   const typed = Math.max(

@@ -1,7 +1,5 @@
+import { GROUP_MARKS, splitAmount } from "../convert/amount_text.ts";
 import type { DecimalPoint } from "../convert/number_text.ts";
-
-/** The marks that may stand between thousands, beside the one that is not the decimal point. */
-export const GROUP_MARKS = " '\u00a0\u202f";
 
 const BIGINT_MAX = 2n ** 63n - 1n;
 
@@ -32,6 +30,12 @@ export class NumberEvidence {
   tooExact = false;
   /** Some whole number is beyond BIGINT. */
   tooLarge = false;
+  /** The first value with a currency sign, or with a minus other than a leading hyphen. */
+  firstAmount?: string;
+  /** The first currency sign that was seen. Values with another do not count. */
+  currency = "";
+  /** Some value is like `(5)` or `5-`, which need not be a negative number. */
+  oddSigns = false;
 
   constructor(readonly point: DecimalPoint) {}
 
@@ -49,7 +53,7 @@ export class NumberEvidence {
   /** Counts `text` if it is a number. One that would lose a zero or a plus needs `takesCodes`. */
   take(text: string, takesCodes: boolean): boolean {
     const parts = NUMBER[this.point].exec(text);
-    if (!parts) return false;
+    if (!parts) return this.#takeAmount(text, takesCodes);
     const [, sign, grouped, mark, fraction = "", exponent] = parts;
     const whole = mark ? grouped.replaceAll(mark, "") : grouped;
     const isWhole = !fraction && !exponent;
@@ -69,9 +73,30 @@ export class NumberEvidence {
     return true;
   }
 
+  #takeAmount(text: string, takesCodes: boolean): boolean {
+    const amount = splitAmount(text);
+    if (!amount || !NUMBER[this.point].test(amount.digits)) return false;
+    const { digits, currency, form } = amount;
+    // `+ 49 301` is a phone number, and `- 5` may be an item of a list.
+    if (!currency && /^[-+]/.test(text)) return false;
+    if (currency && this.currency && currency !== this.currency) return false;
+    if (!this.take(digits, takesCodes)) return false;
+    this.firstAmount ??= text;
+    this.currency ||= currency;
+    this.oddSigns ||= !form.endsWith("9");
+    return true;
+  }
+
+  /** Whether the column is to be read with TOAMOUNT. Odd signs count only among sums of money. */
+  get isAmounts(): boolean {
+    return this.firstAmount !== undefined && !this.floating &&
+      (!this.oddSigns || this.scale > 0 || /[.,]/.test(this.groupMarks) || this.currency !== "");
+  }
+
   /** Grows whenever something changes that can decide a type. */
   get revision(): number {
     return Math.max(this.digits + this.scale, 18) + this.scale + this.groupMarks.length +
-      +this.floating + +this.scientific + +this.tooExact + +this.tooLarge + +(this.count > 0);
+      +this.floating + +this.scientific + +this.tooExact + +this.tooLarge + +(this.count > 0) +
+      +(this.firstAmount !== undefined) + this.currency.length + +this.oddSigns;
   }
 }

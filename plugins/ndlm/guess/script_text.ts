@@ -90,6 +90,10 @@ function numberExpression(
   scriptPoint: DecimalPoint,
 ): string {
   const { point, groupMarks, floating } = number;
+  if (number.isAmounts) {
+    const currency = number.currency ? `, ${spellString(number.currency)}` : "";
+    return `TOAMOUNT(${field}, '${point}'${currency})`;
+  }
   if (point === scriptPoint && groupMarks === "") return field;
   if (point === "," && !floating) return `ENFTONF(${field})`;
   const replace = (text: string, from: string, to: string) =>
