@@ -3,11 +3,15 @@ import { ExitCode, exitCodeOf, messageOf, SandkitError, usageError } from "./err
 import type { Command, Plugin } from "./plugin.ts";
 import { Registry } from "./registry.ts";
 import { say } from "./standard_streams.ts";
+import { exitSuddenly } from "./sudden_exit.ts";
 
 /** Registers the plugins, runs the command that `args` name and returns its exit code. */
 export async function runCli(plugins: Plugin[], args: string[]): Promise<number> {
   const registry = new Registry();
-  const crash = (error: unknown) => Deno.exit(report(error, blame(error, registry)));
+  const crash = (error: unknown) => {
+    report(error, blame(error, registry));
+    exitSuddenly(error);
+  };
   addEventListener("unhandledrejection", (event) => crash(event.reason));
   addEventListener("error", (event) => crash(event.error));
   try {
@@ -19,8 +23,15 @@ export async function runCli(plugins: Plugin[], args: string[]): Promise<number>
     const { command, ...given } = parsed;
     return await command.run({ ...given, registry, signal: watchSignals(command) }) ?? ExitCode.ok;
   } catch (error) {
-    return report(error);
+    const exitCode = report(error);
+    await announceFailure(registry, args, error).catch(report);
+    return exitCode;
   }
+}
+
+async function announceFailure(registry: Registry, args: string[], error: unknown): Promise<void> {
+  const name = args.find((arg, index) => !arg.startsWith("-") && args[index - 1] !== "--plugin");
+  await registry.find("command", name ?? "")?.onFailure?.(args, error);
 }
 
 /** Plugins add commands and options, so they are picked out before the rest is parsed. */
@@ -55,7 +66,7 @@ function report(error: unknown, culprit = ""): number {
 function watchSignals(command: Command): AbortSignal {
   const controller = new AbortController();
   const interrupt = () => {
-    if (controller.signal.aborted) Deno.exit(ExitCode.interrupted);
+    if (controller.signal.aborted) exitSuddenly(controller.signal.reason);
     controller.abort(new SandkitError("Interrupted.", { exitCode: ExitCode.interrupted }));
   };
   if (!command.handlesInterrupt) Deno.addSignalListener("SIGINT", interrupt);

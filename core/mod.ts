@@ -18,5 +18,6 @@ export * from "./scratch_folder.ts";
 export * from "./session.ts";
 export * from "./sql_text.ts";
 export * from "./standard_streams.ts";
+export * from "./sudden_exit.ts";
 export * from "./text_file.ts";
 export * from "./version.ts";

@@ -65,6 +65,8 @@ export interface Command {
   rewriteArguments?(args: string[]): string[];
   /** The command listens for SIGINT itself, so only SIGTERM aborts the signal. */
   handlesInterrupt?: boolean;
+  /** Hears that the command, given `args`, failed to start or threw. */
+  onFailure?(args: string[], error: unknown): MaybePromise<void>;
   /** Returns the exit code, or nothing for 0. */
   run(invocation: Invocation): MaybePromise<number | void>;
 }

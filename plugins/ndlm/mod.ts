@@ -4,6 +4,10 @@ import { GUESS_OPTIONS, joinRepeats } from "./guess/options.ts";
 
 const SCT_OPTION = { flags: "--sct <file>", help: "write an SCT archive, with or without --db" };
 
+async function onFailure(args: string[], error: unknown): Promise<void> {
+  (await import("./run/report.ts")).reportRefusal(args, error);
+}
+
 export default {
   name: "ndlm",
   async review(registry) {
@@ -17,6 +21,7 @@ export default {
       arguments: "<file...>",
       options: [DB_OPTION, SCT_OPTION, ...GUESS_OPTIONS, ...RUN_OPTIONS],
       rewriteArguments: joinRepeats,
+      onFailure,
       run: async (invocation) => (await import("./guess/load_command.ts")).load(invocation),
     });
     host.addCommand({
@@ -34,6 +39,7 @@ export default {
       usage: "[flags] ( connection instance user[/password] | --db DB ) script",
       options: [DB_OPTION, ...NDLM_OPTIONS],
       rewriteArguments: rewriteFlags,
+      onFailure,
       run: async (invocation) => (await import("./ndlm_command.ts")).ndlm(invocation),
     });
   },

@@ -11,6 +11,7 @@ import { connectLoader } from "./run/connection.ts";
 import { executeRun } from "./run/execute_run.ts";
 import { checkConflicts, scriptFlags, warnOfIdleFlags } from "./run/flag_rules.ts";
 import { loadLibraries } from "./run/libraries.ts";
+import { supersedeReport } from "./run/report.ts";
 import type { Job, JobSetup } from "./run/run.ts";
 import type { Script } from "./script/ast.ts";
 import { readScriptFile } from "./script/parse.ts";
@@ -29,8 +30,9 @@ export function ndlm({ args, options, registry, signal }: Invocation): Promise<n
     await loadLibraries({ source, scripts }, run);
     const flags = scripts.map((script) => ({ ...scriptFlags(script, source), ...given }));
     run.flags = Object.assign({}, ...flags);
+    supersedeReport(run);
     scripts.forEach((script, index) => checkConflicts(script, { ...run.flags, ...flags[index] }));
-    for (const path of [source.path, db]) if (path) run.protect(path);
+    for (const path of [...source.paths, db]) if (path) run.protect(path);
     warnOfIdleFlags(scripts, run);
     settleArchiveOptions(scripts, source, db !== undefined || args.length > 1);
     const access = accessFor(scripts, run.flags.dryRun);

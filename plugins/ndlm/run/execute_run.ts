@@ -1,7 +1,8 @@
 import { type Context, ExitCode, exitCodeOf, messageOf, SandkitError } from "../../../core/mod.ts";
+import { onSuddenExit } from "../../../core/mod.ts";
 import type { Flags } from "../flags.ts";
 import { grouped } from "./progress.ts";
-import { claimReport, isInDoubt, writeReport } from "./report.ts";
+import { claimReport, isInDoubt, supersedeReport, writeReport } from "./report.ts";
 import { type Job, Run } from "./run.ts";
 
 /**
@@ -19,7 +20,13 @@ export async function executeRun(
   let committed = false;
   let failure: unknown;
   let jobs: Job[] = [];
+  let isCommitting = false;
+  const stopWatching = onSuddenExit((error) => {
+    const ending = { exitCode: exitCodeOf(error), failure: error ?? "An error was not caught." };
+    writeReport(run, { ...ending, committed: isCommitting ? null : committed });
+  });
   try {
+    supersedeReport(run);
     jobs = await plan(run);
     claimReport(run);
     run.openLog();
@@ -29,6 +36,7 @@ export async function executeRun(
     run.flushLog();
     context.signal.throwIfAborted();
     context.signal.removeEventListener("abort", cancel);
+    isCommitting = true;
     await run.openSession?.execute(run.flags.dryRun ? "ROLLBACK" : "COMMIT");
     committed = true;
     await commitOutputs(run);
@@ -38,7 +46,9 @@ export async function executeRun(
       : error;
     for (const output of run.outputs) await output.abort();
   }
+  isCommitting = false;
   await run.closeSession();
+  stopWatching();
   return conclude(run, jobs, committed, failure);
 }
 
@@ -86,7 +96,7 @@ function conclude(run: Run, jobs: Job[], committed: boolean, failure: unknown): 
   for (const line of lines) run.say(line);
   // The outcome is settled, so trouble with these two files must not change the exit code.
   const chores = [
-    () => writeReport(run, { exitCode, committed, failure }),
+    () => writeReport(run, { exitCode, committed: isInDoubt(failure) ? null : committed, failure }),
     () => (lines.forEach((line) => run.log(line)), run.flushLog()),
   ];
   for (const chore of chores) {

@@ -1,57 +1,96 @@
+// The JSON of `--report`. Its fields are a public contract.
 import {
   COMMIT_UNKNOWN,
   ExitCode,
+  exitCodeOf,
   messageOf,
   SandkitError,
-  writeAllSync,
 } from "../../../core/mod.ts";
-import { BufferedFile } from "./buffered_file.ts";
+import { earlierReport, isRewritable, storeReport } from "./report_file.ts";
 import type { Run } from "./run.ts";
 
 interface Ending {
-  exitCode: number;
-  committed: boolean;
+  /** Null while the run goes on. */
+  exitCode: number | null;
+  /** Null if nobody can tell. */
+  committed: boolean | null;
   failure: unknown;
 }
+
+type Subject = Pick<Run, "flags" | "tally" | "seconds" | "rejectFiles" | "resumeAt">;
+
+const NO_RECORDS = { read: 0, loaded: 0, rejected: 0, skipped: 0 };
+
+/** What the file says until the end, and so after `kill -9`. */
+const UNFINISHED: Ending = {
+  exitCode: null,
+  committed: null,
+  failure: "The run has not ended, or it was killed. It may or may not have committed.",
+};
+
+/** What {@link supersedeReport} wrote over, to be put back if it turns out to be an input. */
+const superseded = new WeakMap<Run, string>();
 
 /** Whether the connection was lost during COMMIT, which may or may not have happened. */
 export function isInDoubt(failure: unknown): boolean {
   return failure instanceof SandkitError && failure.sqlState === COMMIT_UNKNOWN;
 }
 
+/** Replaces an earlier run's report as soon as the path is known, since planning can take long. */
+export function supersedeReport(run: Run): void {
+  const path = run.flags.report;
+  const earlier = path === undefined || superseded.has(run) ? undefined : earlierReport(path);
+  if (earlier === undefined) return;
+  superseded.set(run, earlier);
+  storeReport(path!, reportText(run, UNFINISHED));
+}
+
 /** Finds out before the load, and not after it, whether the report can be written. */
 export function claimReport(run: Run): void {
   const path = run.flags.report;
   if (path === undefined || path === "-") return;
-  new BufferedFile(run.claim(path, "the report"), { truncate: true }).file.close();
+  run.claim(path, "the report");
+  storeReport(path, isRewritable(path) ? reportText(run, UNFINISHED) : "");
 }
 
-/** Writes the JSON of `--report`. Its fields are a public contract. */
-export function writeReport(run: Run, { exitCode, committed, failure }: Ending): void {
-  const { report: path, dryRun = false } = run.flags;
-  if (path === undefined || run.isProtected(path)) return;
-  const { read, loaded, rejected, skipped } = run.tally;
-  const unknown = isInDoubt(failure);
+export function writeReport(run: Run, ending: Ending): void {
+  const path = run.flags.report;
+  if (path === undefined) return;
+  const text = run.isProtected(path) ? superseded.get(run) : reportText(run, ending);
+  if (text !== undefined) storeReport(path, text);
+}
+
+/** For a command line that is refused before any run: an earlier report must not outlive it. */
+export function reportRefusal(args: string[], failure: unknown): void {
+  const words = args.flatMap((arg) => /^(--report)=(.*)$/s.exec(arg)?.slice(1) ?? arg);
+  const path = words.findLast((_, index) => words[index - 1] === "--report");
+  if (path === undefined || earlierReport(path) === undefined) return;
+  const flags = { dryRun: words.includes("--dry-run") };
+  const ending = { exitCode: exitCodeOf(failure), committed: false, failure };
+  storeReport(path, reportText({ flags, tally: NO_RECORDS, seconds: 0, rejectFiles: [] }, ending));
+}
+
+function reportText(run: Subject, { exitCode, committed, failure }: Ending): string {
+  const { dryRun = false } = run.flags;
+  const { read, loaded, rejected, skipped } = exitCode === null ? NO_RECORDS : run.tally;
+  const unknown = committed === null;
   const failed = unknown ? "unknown" : exitCode === ExitCode.interrupted ? "interrupted" : "failed";
   const report = {
     status: failure !== undefined ? failed : rejected > 0 ? "rejects" : "ok",
     exitCode,
     dryRun,
-    committed: unknown ? null : committed && !dryRun,
+    committed: committed && !dryRun,
     read,
     loaded: committed ? loaded : 0,
     rejected,
     skipped,
-    rolledBack: committed || unknown ? 0 : loaded,
-    inDoubt: unknown ? loaded : undefined,
+    rolledBack: committed === false ? loaded : 0,
+    inDoubt: unknown && exitCode !== null ? loaded : undefined,
+    startedAt: new Date(performance.timeOrigin).toISOString(),
     seconds: run.seconds,
     rejectFiles: run.rejectFiles,
     resumeAt: committed ? run.resumeAt : undefined,
     error: failure === undefined ? undefined : messageOf(failure),
   };
-  const text = `${JSON.stringify(report, null, 2)}\n`;
-  if (path === "-") return writeAllSync(Deno.stdout, text);
-  const file = new BufferedFile(path, { truncate: true });
-  file.write(text);
-  file.flush();
+  return `${JSON.stringify(report, null, 2)}\n`;
 }
