@@ -55,9 +55,21 @@ export class Connection {
     return changed;
   }
 
-  /** Like {@link run}, for a statement that may take long. */
-  runLong(sql: string): Promise<number> {
-    return longCall(() => this.run(sql));
+  /**
+   * Like {@link run}, for one statement of a load. It goes a task at a time, because a call that
+   * waits for the engine's other threads spins, and would take a core from the parser.
+   */
+  runLong(sql: string): Promise<void> {
+    this.#forgetPrepared();
+    return this.#extract(sql, async (extracted) => {
+      const [prepared, result] = [await this.#prepare(extracted, 0n), words(6)];
+      try {
+        await this.#produce(result, () => executeInSteps(prepared, result));
+        c.duckdb_destroy_result(result);
+      } finally {
+        destroy(c.duckdb_destroy_prepare, prepared);
+      }
+    });
   }
 
   /** Like {@link run}, for a short step that a cancel must not leave half done. */
