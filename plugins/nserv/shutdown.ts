@@ -2,12 +2,13 @@ import type { Result } from "../../core/mod.ts";
 import type { Client } from "./client.ts";
 import { log } from "./log.ts";
 import { sqlError } from "./protocol/errors.ts";
-import { sendNotice, sendWarning } from "./protocol/replies.ts";
+import { sendNotice } from "./protocol/replies.ts";
 import type { ShutdownRequest } from "./run_mode.ts";
 import { done, type StatementHandler } from "./statement_handler.ts";
 import { TokenReader } from "./token_reader.ts";
 
 const SYNTAX = "SHUTDOWN [IMMEDIATE | DEFERRED] [KEEP CHANGE ['file'] [SET CURRENT]]";
+const ROLLED_BACK = "The open transaction was rolled back: only commits are kept.";
 
 export const shutdown: StatementHandler = ({ sql, words }, client) => {
   if (words[0] !== "SHUTDOWN") return undefined;
@@ -28,11 +29,9 @@ export const shutdown: StatementHandler = ({ sql, words }, client) => {
 
 /** Answers only when the changes are saved, or could not be. */
 async function keepChange(client: Client, request: ShutdownRequest): Promise<Result> {
-  if (client.session.transaction !== "none") {
-    sendWarning(client.wire, "The open transaction is rolled back: only commits are kept.");
-  }
+  const warnings = client.session.transaction === "none" ? [] : [ROLLED_BACK];
   sendNotice(client.wire, (await client.server.shutDownFor(client, request))!);
-  return done("SHUTDOWN");
+  return done("SHUTDOWN", ...warnings);
 }
 
 function parseShutdown(sql: string): ShutdownRequest {

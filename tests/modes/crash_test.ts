@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { UpdateFile } from "../../plugins/nserv/modes/update_file.ts";
 import { test } from "../support/sandkit.ts";
 import { atEveryStep, runWithFault, shutDownWithFault } from "./faults.ts";
 import * as shop from "./support.ts";
@@ -48,6 +49,25 @@ test("a kill or a full disk at any step of the master's KEEP CHANGE", async (box
         fault,
         "KEEP CHANGE",
         async (succeeded) => judge(await realNotes(box), states, succeeded, fault),
+      ),
+  );
+});
+
+test("a kill or a full disk at any step of KEEP CHANGE 'file'", async (box) => {
+  await createShop(box, "VIRTUAL");
+  const findFile = (box) => {
+    if (!box.exists("changes")) return "none";
+    using update = new UpdateFile(box.path("changes"));
+    return [...update.verify()].length > 0 && "whole";
+  };
+  await atEveryStep(
+    box,
+    (box, fault) =>
+      keepWithFault(
+        box,
+        fault,
+        "KEEP CHANGE 'changes'",
+        (succeeded) => judge(findFile(box), { old: "none", new: "whole" }, succeeded, fault),
       ),
   );
 });

@@ -51,6 +51,21 @@ test("work that would pass the limit fails by name, and the server goes on", asy
   assert.equal(await again.sql(NOTES), "real,before,after");
 });
 
+test("small changes fit under the smallest limit", async (box) => {
+  await createShop(box, "VIRTUAL", "MaxDeltaFileSize=1");
+  await using server = await start(box);
+  await server.sql([
+    "CREATE AUTHORIZATION ann",
+    "CREATE TABLE t (id INTEGER PRIMARY KEY, name VARCHAR(40))",
+    "GRANT SELECT ON t TO ann",
+    "INSERT INTO t SELECT range, md5(range::TEXT) FROM range(1000)",
+    "UPDATE t SET name = 'x' WHERE id = 1",
+    "DELETE FROM t WHERE id < 10",
+    "CREATE TABLE u AS FROM range(10000)",
+  ]);
+  assert.equal(await server.sql("SELECT count(*) FROM t", { user: "ann" }), "990");
+});
+
 test("commits add up to the limit, and the ratio comes before the size", async (box) => {
   await createShop(box, "VIRTUAL");
   const tables = Array.from({ length: 20 }, (_, index) => `t${index}`);
@@ -68,6 +83,10 @@ test("commits add up to the limit, and the ratio comes before the size", async (
     }
   }, /MaxDeltaFileRatio=50/);
   assert.ok(changed.length >= 6 && changed.length <= 10, String(changed));
+  const other = await server.connect();
+  await other.query("BEGIN; INSERT INTO notes VALUES ('open')");
+  await client.query(`DROP TABLE ${changed.pop()}`);
+  await other.query("ROLLBACK");
   await client.query("COPY notes TO 'notes.csv'");
   for (const name of changed) await client.query(`DROP TABLE ${name}`);
   await client.query("UPDATE t19 SET n = hash(n)");

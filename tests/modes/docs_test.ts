@@ -14,6 +14,6 @@ test("the examples of docs/modes.md", async (box) => {
   const options = { args: ["300", "bash", "-c", script], cwd: box.dir };
   const { success, stdout, stderr } = await new Deno.Command("timeout", options).output();
   assert.ok(success, new TextDecoder().decode(stderr));
-  const steady = (text) => text.replace(/ +([\d.]+ K?B  [\d-]+ [\d:]+|(?=Size))/g, " ");
+  const steady = (text) => text.replace(/ +([\d.]+ K?B +[\d-]+ [\d:]+|(?=Size))/g, " ");
   assert.equal(steady(new TextDecoder().decode(stdout)), steady(blocks("text")));
 });

@@ -10,7 +10,7 @@ const startOn = (number) => ["nserv", ...shop.serverArgs("shop", "-s", number)];
 /** The listing, without its heading, sizes and times. */
 async function tree(box) {
   const { stdout } = await box.ok(snapshot("list"));
-  const lines = stdout.replace(/ +shop\.\w+ +[\d.]+ K?B  \d{4}-\d\d-\d\d \d\d:\d\d:\d\d ?/g, "");
+  const lines = stdout.replace(/ +shop\.\w+ +[\d.]+ K?B +\d{4}-\d\d-\d\d \d\d:\d\d:\d\d ?/g, "");
   return lines.trimEnd().split("\n").slice(1);
 }
 
@@ -63,6 +63,17 @@ test("instances that save at once get their own hexadecimal numbers", async (box
   await refuses(box, snapshot("delete", "0"), 1, /real database/);
   await box.ok(snapshot("delete", "9"));
   assert.deepEqual(files(box), [REAL]);
+});
+
+test("the shell is warned that uncommitted work is not in the snapshot", async (box) => {
+  await createShop(box, "PERSISTENT");
+  await using server = await start(box);
+  const stdin = "INSERT INTO notes VALUES ('kept');\nCOMMIT;\nDELETE FROM notes;\n" +
+    "SHUTDOWN KEEP CHANGE;\n";
+  const { stdout, stderr } = await box.ok(["nisqlm", "--db", server.url()], { stdin });
+  assert.match(stdout + stderr, /open transaction was rolled back/);
+  assert.equal(await server.ended(), 0);
+  assert.equal(await notesOn(box), "real,kept");
 });
 
 test("a damaged file, and a changed or missing parent, are refused by name", async (box) => {

@@ -46,8 +46,9 @@ export class LimitedSession implements Session {
     if (effect === "none" || this.transaction === "failed") return await run();
     if (effect === "commits") return await this.#commit(run);
     this.#hasDropped ||= effect === "shrinks";
-    const runAll = effect === "grows" ? () => this.#grow(sql, run) : run;
-    if (this.transaction === "open") return await runAll();
+    const isAlone = this.transaction === "none";
+    const runAll = effect === "grows" ? () => this.#grow(sql, run, isAlone) : run;
+    if (!isAlone) return await runAll();
     // By itself the statement would commit before it could be measured.
     await this.#session.execute("BEGIN");
     try {
@@ -119,13 +120,14 @@ export class LimitedSession implements Session {
     [this.#baseline, this.#excess, this.#hasDropped] = [undefined, undefined, false];
   }
 
-  async #grow(sql: string, run: () => Promise<Result>): Promise<Result> {
+  /** If the statement `isAlone` in its transaction, the commit that follows will measure it. */
+  async #grow(sql: string, run: () => Promise<Result>, isAlone: boolean): Promise<Result> {
     const baseline = this.#baseline ??= await this.#limit.baseline();
     try {
       const watched = () => run().finally(this.#watch(baseline));
       const result =
         await (mayUpdate(sql) ? this.#limit.countStrings(baseline, watched) : watched());
-      await this.#limit.check(baseline).catch((error) => this.#excess = error);
+      if (!isAlone) await this.#limit.check(baseline).catch((error) => this.#excess = error);
       if (this.#excess) throw this.#excess;
       return result;
     } catch (error) {
