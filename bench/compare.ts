@@ -15,6 +15,8 @@ export interface Contender {
   /** The most that it should take, as a multiple of the first contender's time. */
   maxRatio?: number;
   maxMegabytes?: number;
+  /** The most memory that it should take, as a multiple of the first contender's. */
+  maxMemoryRatio?: number;
 }
 
 interface Measurement {
@@ -37,10 +39,9 @@ export async function compare(title: string, contenders: Contender[], setting: S
   for (let round = 0; round < setting.rounds; round++) {
     for (const measurement of measurements) await measureOnce(measurement, setting.folder);
   }
-  const baseline = median(measurements[0].seconds);
   console.log(`\n${title} (median of ${setting.rounds})`);
   console.log(row(["", "seconds", "range", "ratio", "peak MB"], "target"));
-  for (const measurement of measurements) console.log(describe(measurement, baseline));
+  for (const measurement of measurements) console.log(describe(measurement, measurements[0]));
 }
 
 async function measureOnce(measurement: Measurement, folder: string): Promise<void> {
@@ -64,13 +65,14 @@ async function measureOnce(measurement: Measurement, folder: string): Promise<vo
   measurement.peakMegabytes = Math.max(measurement.peakMegabytes, megabytes);
 }
 
-function describe({ contender, seconds, peakMegabytes }: Measurement, baseline: number): string {
-  const ratio = median(seconds) / baseline;
+function describe({ contender, seconds, peakMegabytes }: Measurement, peer: Measurement): string {
+  const ratio = median(seconds) / median(peer.seconds);
   const verdict = (value: number, limit: number | undefined, unit: string) =>
     limit === undefined ? [] : [`${limit}${unit} ${value <= limit ? "met" : "MISSED"}`];
   const targets = [
     ...verdict(ratio, contender.maxRatio, "x"),
     ...verdict(peakMegabytes, contender.maxMegabytes, " MB"),
+    ...verdict(peakMegabytes / peer.peakMegabytes, contender.maxMemoryRatio, "x memory"),
   ];
   const range = `${Math.min(...seconds).toFixed(2)}-${Math.max(...seconds).toFixed(2)}`;
   const figures = [median(seconds).toFixed(3), range, ratio.toFixed(2), peakMegabytes.toFixed(0)];

@@ -73,3 +73,9 @@ export async function assertSameRows(
   }
   console.log(`  ${actual.name}: the same rows as ${expected.name}${ordered ? ", in order" : ""}`);
 }
+
+/** Throws unless a load left `rows` rows in t. */
+export async function assertRowCount({ name, database }: Load, rows: number): Promise<void> {
+  const [[found]] = JSON.parse(await run(duckdb(database, "SELECT count(*) FROM PUBLIC.t")));
+  if (Number(found) !== rows) throw new Error(`Of ${rows} rows, ${name} loaded ${found}.`);
+}

@@ -11,7 +11,7 @@ import type { Setting, Suite } from "./suite.ts";
 const SUITES = [
   "load",
   "scripts",
-  "gzip",
+  "scale",
   "pipe",
   "export",
   "shell",
@@ -20,6 +20,7 @@ const SUITES = [
   "sct",
   "served",
   "postgres",
+  "rivals",
   "modes",
   "startup",
 ];

@@ -13,8 +13,8 @@ export default async function load(setting: Setting): Promise<void> {
   const ordered = loads.ndlm("sandkit ndlm", loadScript(path));
   await compare(`Load ${rows} rows, ${Math.round(Deno.statSync(path).size / 1e6)} MB`, [
     copy,
-    { ...unordered, maxRatio: 1, maxMegabytes: 700 },
-    { ...ordered, maxRatio: 1.3, maxMegabytes: 700 },
+    { ...unordered, maxRatio: 0.75, maxMegabytes: 700 },
+    { ...ordered, maxRatio: 1, maxMegabytes: 700 },
   ], setting);
   await assertSameRows(copy, unordered, { rows });
   await assertSameRows(copy, ordered, { rows, ordered: true });
