@@ -280,3 +280,34 @@ test("a record past 64 MB and a file past 4,096 fields are refused by name", asy
   assert.equal(code, 6);
   assert.match(stderr, /4097 fields, and the limit is 4,096/);
 });
+
+test("an input with the longest name has a .BAD file, and a clean run removes each input's", async (box) => {
+  await box.sql(TABLE);
+  const long = `${"é".repeat(125)}.txt`;
+  box.write(long, "1,a\nx,b\n");
+  const { report } = await box.ndlm(script("", long));
+  assert.equal(box.read(report.rejectFiles[0]), "x,b\n");
+  for (const name of [long, "b.txt", "b.txt.BAD"]) box.write(name, "1,a\n");
+  assert.doesNotMatch((await box.ndlm(script("", `${long} @b.txt`))).stderr, /warning/);
+  assert.deepEqual([box.exists(report.rejectFiles[0]), box.exists("b.txt.BAD")], [false, false]);
+});
+
+test("a load that passes over everything, reads a file twice or keeps nothing says so", async (box) => {
+  await box.sql(TABLE);
+  box.write("in.txt", numbered(2));
+  const said = async (...args) => (await box.ndlm(...args)).stderr;
+  assert.match(await said(script(), ["-s", "2"]), /no records after -s 2/);
+  assert.match(await said(script("IGNORE 500")), /no records after -i 500/);
+  assert.match(await said(script(r`SKIPHEADER('\n', 5)`)), /no records after the header/);
+  assert.doesNotMatch(await said(script(), ["-s", "1"]), /warning/);
+  assert.match(await said(script("", "in.txt @*.txt")), /in.txt is named more than once/);
+  assert.match((await box.ok(["load", "in.txt", "--db", ":memory:"])).stderr, /ends with this/);
+});
+
+test("no run overwrites a file that its script includes", async (box) => {
+  await box.sql(TABLE);
+  box.write("in.txt", numbered(2));
+  box.write("options.inc", "TRIM:NO\n");
+  const { code } = await box.ndlm(script("\n#INCLUDE @options.inc\n"), ["-d", "-e", "options.inc"]);
+  assert.deepEqual([code, box.read("options.inc")], [1, "TRIM:NO\n"]);
+});

@@ -2,6 +2,8 @@ import { abortable, type Input, schemeOf } from "../../../core/mod.ts";
 import type { Flags } from "../flags.ts";
 import type { Run } from "../run/run.ts";
 
+const MAX_NAME_BYTES = 255;
+
 /** A stream of bytes that a load will read once. */
 export interface ByteInput extends Input {
   open(): AsyncIterable<Uint8Array>;
@@ -19,12 +21,15 @@ export async function listInputs(
 ): Promise<ByteInput[]> {
   const { registry, signal } = run.context;
   const inputs: ByteInput[] = [];
+  const listed = new Set<string>();
   const onProgress = (bytes: number) => void (run.progress.doneBytes += bytes);
   const options = { ...run.transportOptions(flags), onProgress };
   for (const location of locations) {
     const transport = registry.get("transport", schemeOf(location));
     for (const input of await transport.list?.(location) ?? [{ location }]) {
       if (input.path !== undefined) run.protect(input.path);
+      const isRepeated = listed.size === listed.add(input.location).size;
+      if (isRepeated) run.warn(`${nameOf(input)} is named more than once, and is read each time.`);
       const start = async () => await transport.read(input.location, options);
       inputs.push({ ...input, open: () => interruptible(start, signal) });
     }
@@ -43,6 +48,15 @@ export function fileNameOf({ location, fileName }: Input & { fileName?: string }
   if (location === "-") return "stdin";
   const last = location.replace(/^\|(\d+)$/, "pipe$1").split(/[\\/|]/).findLast(Boolean) ?? "input";
   return schemeOf(location) === "file" ? last : last.replace(/[^\p{L}\p{N}._-]+/gu, "_");
+}
+
+/** Adds an ASCII suffix to a file's name, which is cut if file systems would find it too long. */
+export function withSuffix(name: string, suffix: string): string {
+  const { read } = new TextEncoder().encodeInto(
+    name,
+    new Uint8Array(MAX_NAME_BYTES - suffix.length),
+  );
+  return name.slice(0, read) + suffix;
 }
 
 /** Lets Ctrl+C through even when a plugin's transport pays no heed to the signal. */

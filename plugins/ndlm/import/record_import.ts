@@ -109,6 +109,7 @@ class RecordImport {
     for (const input of readAhead(inputs, this.#setup.flags.j)) {
       if (environment.recordNumber >= this.#lastRecord) break;
       const reader = await RecordReader.open(nameOf(input), input.open(), format);
+      this.#rejects.inputNames.add(fileNameOf(input));
       try {
         if (reader.labels.length === 0) continue;
         const current = this.#begin(input, reader);
@@ -124,7 +125,18 @@ class RecordImport {
         reader.close();
       }
     }
+    this.#warnIfAllPassedOver();
     await this.#preview?.confirm();
+  }
+
+  /** A count that is too high would otherwise give a successful load of nothing. */
+  #warnIfAllPassedOver(): void {
+    const { run, flags: { s = 0, i, p } } = this.#setup;
+    const { format, program: { environment } } = this.#plan;
+    if (p === 0 || environment.recordNumber > s) return;
+    const causes = [i && `-i ${i}`, format.skipHeader && "the header", s && `-s ${s}`];
+    const passed = causes.filter(Boolean).join(" and ");
+    if (passed) run.warn(`the input has no records after ${passed}.`);
   }
 
   #begin(input: ByteInput, reader: RecordReader): Current {

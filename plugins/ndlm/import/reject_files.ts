@@ -1,5 +1,6 @@
 import { BufferedFile } from "../run/buffered_file.ts";
 import type { Run } from "../run/run.ts";
+import { withSuffix } from "./inputs.ts";
 import { type Origin, RecordCopier } from "./origin.ts";
 
 /**
@@ -41,9 +42,9 @@ export class RejectFiles {
     this.#files.clear();
   }
 
-  /** Removes the file of an earlier run, which would pass for this one's. */
-  removeStale(): void {
-    const path = `${this.#firstName}.BAD`;
+  /** Removes an input's file from an earlier run, which would pass for this one's. */
+  removeStale(inputName: string): void {
+    const path = withSuffix(inputName, ".BAD");
     try {
       if (this.#isFree(path)) Deno.removeSync(path);
     } catch (error) {
@@ -54,8 +55,8 @@ export class RejectFiles {
   }
 
   #freePath(name: string): string {
-    let path = `${name}.BAD`;
-    for (let number = 2; !this.#isFree(path); number++) path = `${name}.${number}.BAD`;
+    let path = withSuffix(name, ".BAD");
+    for (let number = 2; !this.#isFree(path); number++) path = withSuffix(name, `.${number}.BAD`);
     return path;
   }
 

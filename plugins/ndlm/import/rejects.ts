@@ -12,6 +12,8 @@ import { RejectFiles } from "./reject_files.ts";
 /** How many rejects are shown on the screen as well as in the log. */
 const SHOWN_REJECTS = 5;
 
+const heldRejects = new WeakMap<Run, string[]>();
+
 /** Thrown by a sink that may refuse rows, when one row has made the whole load fail. */
 export class RowFailure extends Error {
   constructor(readonly row: number, cause: unknown) {
@@ -23,6 +25,8 @@ export class RowFailure extends Error {
 export class Rejects {
   /** Present when the database may refuse rows. The .BAD file is then written from it at the end. */
   readonly journal?: Journal;
+  /** The file names of the inputs that were read, whose old .BAD files go when the run commits. */
+  readonly inputNames = new Set<string>();
   readonly #run: Run;
   readonly #flags: Flags;
   readonly #files: RejectFiles;
@@ -34,7 +38,9 @@ export class Rejects {
     this.#files = new RejectFiles(run, firstName);
     this.#askAt = flags.m ?? Infinity;
     if (mayRefuse) this.journal = new Journal();
-    run.outputs.push({ commit: () => this.#files.removeStale(), abort() {} });
+    const commit = () => this.inputNames.forEach((name) => this.#files.removeStale(name));
+    this.inputNames.add(firstName);
+    run.outputs.push({ commit, abort() {} });
   }
 
   /** Whether {@link checkLimits} has something to do. */
@@ -117,8 +123,28 @@ export class Rejects {
 
   #count(message: string): void {
     const run = this.#run;
-    run.log(`rejected: ${message}`);
     const shown = ++run.tally.rejected <= SHOWN_REJECTS || run.tally.rejected >= this.#askAt;
-    if (shown && !run.flags.w) run.say(`rejected: ${message}`);
+    const held = heldRejects.get(run);
+    if (held) held.push(message);
+    else tellReject(run, message, shown);
   }
+}
+
+/** Keeps back the reasons for rejects, for a load that may start again and meet them twice. */
+export function holdRejects(run: Run): { count(): number; tell(): void; discard(): void } {
+  const messages: string[] = [];
+  heldRejects.set(run, messages);
+  return {
+    count: () => messages.length,
+    discard: () => void heldRejects.delete(run),
+    tell() {
+      heldRejects.delete(run);
+      messages.forEach((message, index) => tellReject(run, message, index < SHOWN_REJECTS));
+    },
+  };
+}
+
+function tellReject(run: Run, message: string, shown: boolean): void {
+  run.log(`rejected: ${message}`);
+  if (shown && !run.flags.w) run.say(`rejected: ${message}`);
 }

@@ -11,6 +11,9 @@ export async function connectLoader(
   access: OpenOptions["access"],
 ): Promise<Session> {
   const session = await openTarget(db, args, { ...run.context, access, loader: true });
+  if (db === ":memory:" && access !== "read") {
+    run.warn("a :memory: database ends with this command. To keep the rows, give --db a file.");
+  }
   if (!session.isRemote) return session;
   const { k, u, dryRun } = run.flags;
   if (k && (session.dialect === "sandkit" || access !== "read")) {

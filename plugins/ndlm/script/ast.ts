@@ -195,6 +195,8 @@ export type Script =
 export interface ScriptSource {
   /** The path of the main file. */
   readonly path: string;
+  /** The paths of the main file and of all that it includes. */
+  readonly paths: string[];
   /** A usage error that names file, line and column (through includes) and shows the line. */
   error(place: Located, message: string): Error;
 }

@@ -16,6 +16,12 @@ export class ExpandedSource implements ScriptSource {
     this.text = root.expanded;
   }
 
+  get paths(): string[] {
+    const files = new Set([this.#root]);
+    for (const file of files) for (const { included } of file.includes) files.add(included);
+    return [...files].map(({ path }) => path);
+  }
+
   error({ at }: Located, message: string): Error {
     const [place, ...parents] = trace(this.#root, at);
     const trail = parents.map((parent) => `\n  included from ${parent}`).join("");
