@@ -120,3 +120,13 @@ test("a dry run, an empty file and a failed load leave nothing behind", async (b
   assert.equal((await load(box, ["empty.csv", "--table", "names"])).code, 0);
   assert.deepEqual(await box.rows("SHOW TABLES"), [["names"]]);
 });
+
+test("a reject is shown and logged once, whether or not a late value changes a type", async (box) => {
+  for (const [table, last] of [["kept", "1"], ["changed", "1.5"]]) {
+    box.write("t.csv", `a,b\n1,x\n2\n${`3,${"y".repeat(100)}\n`.repeat(60_000)}${last},z\n`);
+    const { stderr } = await load(box, ["t.csv", "--table", table, "-e", `${table}.log`]);
+    for (const text of [stderr, box.read(`${table}.log`)]) {
+      assert.equal(text.match(/^rejected: t.csv, line 3/gm).length, 1);
+    }
+  }
+});

@@ -38,3 +38,23 @@ Deno.test("whole amounts read back as the runtime's locales write them", () => {
     assert.throws(() => parseAmount(text, ".", "$"), text);
   }
 });
+
+test("a total row is pointed out, and --skip-if keeps it out of the rows and the types", async (box) => {
+  box.write("t.csv", "id,qty\n,kg\n1,2\n2,3\n Total ,5\n\n");
+  const { stderr } = await box.ok(["guess", "t.csv"]);
+  assert.match(stderr, /last row, "Total", counts as data.*--skip-if 'id=Total'/);
+  const loaded = await load(box, ["t.csv", "--skip-if", "id=Total", "--skip-if", "QTY=kg"]);
+  assert.deepEqual([loaded.code, loaded.report.skipped], [0, 2]);
+  assert.doesNotMatch(loaded.stderr, /last row|stays text/);
+  assert.deepEqual(await box.rows("FROM t"), [[1, 2], [2, 3]]);
+  assert.equal(box.read("t.csv.skp"), "id,qty\n,kg\n Total ,5\n");
+  assert.match((await load(box, ["t.csv", "--skip-if", "qt=1"])).stderr, /Did you mean qty/);
+});
+
+test("dashes under the header are no data, and the mended rejects go to the same table", async (box) => {
+  box.write("t.csv", "id,name\n--,----\n1,a\n2,b\n3\n");
+  assert.equal((await load(box, ["t.csv"])).code, 7);
+  box.write("t.csv.BAD", box.read("t.csv.BAD").replace("3", "3,c"));
+  assert.equal((await load(box, ["t.csv.BAD"])).code, 0);
+  assert.deepEqual(await box.rows("SELECT id, name FROM t"), [[1, "a"], [2, "b"], [3, "c"]]);
+});

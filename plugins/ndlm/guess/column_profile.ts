@@ -58,15 +58,15 @@ export class ColumnProfile {
     this.#hasGivenPicture = given.dateFormat !== undefined;
   }
 
-  /** Takes one field of the well-formed records of a block, from record `from` on. */
-  take(block: records.RecordBlock, field: number, from: number): void {
-    const { window: { bytes }, fields, seen, count } = block;
+  /** Takes one field of the well-formed records of a block, from `from` to before `to`. */
+  take(block: records.RecordBlock, field: number, from: number, to: number): void {
+    const { window: { bytes }, fields, seen } = block;
     const step = block.fieldCount * 2;
     const hasMarkers = this.#nullMarkers.length > 0;
     if (this.#isSettled && (!hasMarkers || this.hasNullMarker)) return;
     for (
       let record = from, slot = block.slot(from, field);
-      record < count;
+      record < to;
       record++, slot += step
     ) {
       let start = fields[slot];

@@ -7,7 +7,7 @@ import type { Codec } from "../records/codec.ts";
 import { MAX_FIELDS } from "../records/record_block.ts";
 import type { RecordFormat } from "../records/record_format.ts";
 import { findDialect } from "./dialect.ts";
-import { findHeading, type Heading } from "./heading.ts";
+import { findHeading, type Heading, isRule } from "./heading.ts";
 import { usableNames } from "./names.ts";
 import type { GuessOptions } from "./options.ts";
 import { type Dialect, Sample } from "./sample.ts";
@@ -91,14 +91,17 @@ export async function findLayout(
     known,
   });
   doubts.push(...doubtsAbout(heading, rows[heading.above.length].text, given));
-  const fields = fieldsOf(name, heading);
+  const isRuled = heading.header !== undefined && isRule(rows[heading.above.length + 1]);
+  if (isRuled) doubts.push("passed over the row of dashes under the header.");
+  const fields = fieldsOf(name, heading, isRuled);
   const [named, width] = [fields.header?.length ?? Infinity, fields.names.length];
   if (rows.some(({ cells }) => cells.length === width && cells.slice(named).some(Boolean))) {
     doubts.push(
       `its header has ${named} names for ${width} fields, and was matched from the left.`,
     );
   }
-  const skip = fixed + heading.above.length + (heading.header && !fields.labelsInFile ? 1 : 0);
+  const skip = fixed + heading.above.length + (heading.header && !fields.labelsInFile ? 1 : 0) +
+    Number(isRuled);
   return { codec, encodingIsOpen, dialect, skip, unsure: heading.unsure, ...fields, doubts };
 }
 
@@ -181,6 +184,7 @@ function doubtsAbout(
 function fieldsOf(
   name: string,
   { header: row, width }: Heading,
+  isRuled: boolean,
 ): Pick<FileLayout, "header" | "labelsInFile" | "labels" | "names"> {
   const header = row?.cells;
   const named = header ? header.findLastIndex(Boolean) + 1 : 0;
@@ -193,7 +197,7 @@ function fieldsOf(
     throw new SandkitError(`Cannot read ${name}: ${cause} fields. Check --delimiter and --quote.`);
   }
   const names = usableNames(header ?? [], count);
-  const labelsInFile = header?.length === count &&
+  const labelsInFile = !isRuled && header?.length === count &&
     names.every((name, at) => name === header[at] && !/[\\\ufffd]/.test(name));
   const labels = labelsInFile ? names : names.map((_, index) => `f${index + 1}`);
   return { header, labelsInFile, labels, names };

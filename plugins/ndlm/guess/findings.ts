@@ -4,7 +4,8 @@ import type { Run } from "../run/run.ts";
 import { NO_DELIMITER, showDelimiter } from "./dialect.ts";
 import type { FileLayout } from "./file_layout.ts";
 import type { Guess } from "./guess.ts";
-import type { Source } from "./sources.ts";
+import { columnNames, type Source } from "./sources.ts";
+import { totalDoubt } from "./special_rows.ts";
 
 const MOST_COLUMNS = 12;
 const MOST_LINES = 20;
@@ -18,7 +19,9 @@ export function sayFindings({ table, statements, groups, notes }: Guess, run: Ru
     run.say(`New table ${showTable(table)}: ${atMost(columns, MOST_COLUMNS).join(", ")}.`);
   }
   const doubts = groups.flat().flatMap((source) =>
-    source.layout.doubts.map((doubt) => ({ doubt, source }))
+    [...source.layout.doubts, ...totalDoubt(columnNames(source), source.lastLabel)].map((
+      doubt,
+    ) => ({ doubt, source }))
   );
   const aboutFiles = [...Map.groupBy(doubts, ({ doubt }) => doubt)]
     .map(([doubt, all]) => `${nameAll(all.map(({ source }) => source))}: ${doubt}`);

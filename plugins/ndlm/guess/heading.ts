@@ -57,6 +57,12 @@ export function findHeading(rows: Row[], hints: HeadingHints): Heading {
   };
 }
 
+/** Whether a row only underlines the header, as SQL shells do. A lone `-` or `--` may be a NULL. */
+export function isRule(row?: Row): boolean {
+  return row !== undefined && row.text.includes("---") && row.cells.length > 0 &&
+    row.cells.every((cell) => /^-+$/.test(cell));
+}
+
 function mayBeTitle(row: Row, width: number): boolean {
   if (row.cells.length !== width) return true;
   const filled = countFilled(row);

@@ -4,6 +4,7 @@ import { openScratchDatabase } from "../archives/scratch_database.ts";
 import type { Flags } from "../flags.ts";
 import { nameOf } from "../import/inputs.ts";
 import { type KnownParts, planImport } from "../import/plan_import.ts";
+import { holdRejects } from "../import/rejects.ts";
 import { connectLoader } from "../run/connection.ts";
 import { executeRun } from "../run/execute_run.ts";
 import { scriptFlags } from "../run/flag_rules.ts";
@@ -18,6 +19,8 @@ import { findSubject } from "./subject.ts";
 
 /** How much is profiled before a load into a new table starts. */
 const SAMPLE_BYTES = 4 << 20;
+/** Their reasons wait in memory until the guess is sure. With more, the survey is finished first. */
+const MOST_HELD_REJECTS = 100_000;
 
 /** Stops a load whose guess a later record has overturned. */
 class Overturned extends Error {}
@@ -38,7 +41,8 @@ export function load({ args, options, registry, signal }: Invocation): Promise<n
     const { survey, existing, name } = subject;
     // The spelling for a given type goes by a majority of the values, so it needs all of them.
     const countsVotes = existing || given.type;
-    const isFinal = await survey.scan(run, countsVotes ? Infinity : SAMPLE_BYTES);
+    // A file of skipped records cannot be started again.
+    const isFinal = await survey.scan(run, countsVotes || given.skipIf ? Infinity : SAMPLE_BYTES);
     const guess = makeGuess(subject);
     if (isFinal) {
       sayFindings(guess, run);
@@ -77,11 +81,12 @@ async function planGuess(guess: Guess, run: Run, inspect?: KnownParts["inspect"]
 async function loadWhileChecking(first: Guess, subject: Subject, run: Run): Promise<void> {
   const { survey } = subject;
   const sources = new Map(survey.sources.map((source) => [source.input, source]));
+  const rejects = holdRejects(run);
   let checked = survey.revision;
   const inspect: KnownParts["inspect"] = (input, reader) => {
     const take = survey.follow(sources.get(input)!, reader);
     return (block) => {
-      if (!take(block)) throw new Overturned();
+      if (!take(block) || rejects.count() > MOST_HELD_REJECTS) throw new Overturned();
       if (survey.revision === checked) return;
       checked = survey.revision;
       if (makeGuess(subject).text !== first.text) throw new Overturned();
@@ -90,13 +95,18 @@ async function loadWhileChecking(first: Guess, subject: Subject, run: Run): Prom
   try {
     for (const job of await planGuess(first, run, inspect)) await job.run();
     const last = makeGuess(subject);
-    if (last.text === first.text) return sayFindings(last, run);
+    if (last.text === first.text) {
+      sayFindings(last, run);
+      return rejects.tell();
+    }
   } catch (error) {
     if (!(error instanceof Overturned)) {
       sayFindings(first, run);
+      rejects.tell();
       throw error;
     }
   }
+  rejects.discard();
   await startOver(run);
   await survey.scan(run);
   const guess = makeGuess(subject);
@@ -105,7 +115,7 @@ async function loadWhileChecking(first: Guess, subject: Subject, run: Run): Prom
 }
 
 async function startOver(run: Run): Promise<void> {
-  run.log("A later record changed the guess, so the load starts again.");
+  run.log("The guess from the first records is in doubt, so the load starts again.");
   await PendingArchive.discardAll(run);
   await run.openSession?.execute("ROLLBACK");
   await run.openSession?.execute("BEGIN");

@@ -36,10 +36,10 @@ export function parseTableName(text: string): TableName {
   return parts.length === 2 ? { schema: parts[0], name: parts[1] } : { name: parts[0] };
 }
 
-/** `orders` for orders.csv.gz, and for orders-01.csv with orders-02.csv. */
+/** `orders` for orders.csv.gz or its .BAD file, and for orders-01.csv with orders-02.csv. */
 export function tableNameFor(inputs: Input[]): TableName {
   const stems = inputs.map((input) =>
-    fileNameOf(input).replace(/(?<=.)(\.\w{1,4})?(\.gz|\.zip)?$/i, "").normalize()
+    fileNameOf(input).replace(/(?<=.)(\.\w{1,4})?(\.gz|\.zip)?(\.BAD)*$/i, "").normalize()
       .replace(/[^\p{L}\p{M}\p{N}]+/gu, "_").replace(/^_|_$/g, "")
   );
   const shared = new Set(stems.map((stem) => stem.replace(/[_\d]+$/, "")));

@@ -13,6 +13,7 @@ export interface GuessOptions {
   encoding?: string;
   header?: boolean;
   skip?: number;
+  skipIf?: { column: string; text: string }[];
   dateFormat?: string;
   dateOrder?: "dmy" | "mdy" | "ymd";
   decimalPoint?: "." | ",";
@@ -23,7 +24,7 @@ export interface GuessOptions {
 
 /** No argument can hold this, so it can join the values of a repeated option. */
 const JOINER = "\0";
-const REPEATABLE = ["--null", "--type"];
+const REPEATABLE = ["--null", "--type", "--skip-if"];
 
 /** The options that `load` and `guess` share. */
 export const GUESS_OPTIONS: CommandOption[] = [
@@ -44,6 +45,11 @@ export const GUESS_OPTIONS: CommandOption[] = [
   { flags: "--header", help: "the first row names the columns" },
   { flags: "--no-header", help: "the first row is data" },
   { flags: "--skip <n>", help: "how many rows stand above the table", parse: wholeNumber() },
+  {
+    flags: "--skip-if <column=text>",
+    help: "leave out rows with this value, such as a total (repeatable)",
+    parse: (text) => text.split(JOINER).map(columnValue),
+  },
   { flags: "--date-format <picture>", help: "how dates are written, such as dd.mm.yyyy" },
   {
     flags: "--date-order <order>",
@@ -88,6 +94,12 @@ function delimiter(text: string): string {
 function sign(text: string): string {
   if (!/^[!-~]$/.test(text)) throw new Error("Give one ASCII character.");
   return text;
+}
+
+function columnValue(rule: string): { column: string; text: string } {
+  const at = rule.indexOf("=");
+  if (at > 0) return { column: rule.slice(0, at).trim(), text: rule.slice(at + 1).trim() };
+  throw new Error("Give a column and a value, such as item=Total.");
 }
 
 function columnType(text: string): { column: string; type: ColumnType } {

@@ -8,6 +8,7 @@ import {
 } from "../../../core/mod.ts";
 import { DatePicture } from "../convert/date_picture.ts";
 import type { DecimalPoint } from "../convert/number_text.ts";
+import { fileNameOf, withSuffix } from "../import/inputs.ts";
 import { spellDelimiter, spellLocation, spellName, spellString } from "../script/spelling.ts";
 import type { Reading } from "./column_reading.ts";
 import type { FileLayout } from "./file_layout.ts";
@@ -52,12 +53,21 @@ export function importScript(
     "EMPTYROWS:SKIP",
     ...point === "," ? ["DECIMALPOINT:','"] : [],
     `RECORD { CSVFORMAT(${csvParameters(layout)}) }`,
+    ...skipSection(sources[0]),
     `${schema === undefined ? "" : `${spellName(schema)}.`}${spellName(name)} {`,
     ...map.map((entry, index) => `  ${names[index].padEnd(width)}  ${expressionOf(entry, point)}`),
     "}",
   ];
   const locations = sources.map(({ input }) => spellLocation(input.location)).join("\n       ");
   return `IMPORT ${locations}\n{\n${lines.map((line) => `  ${line}\n`).join("")}}\n`;
+}
+
+function skipSection({ input, layout, skips }: Source): string[] {
+  const tests = skips.map(({ field, text }) =>
+    `CMP(TRIM(COALESCE(${spellName(layout.labels[field])}, '')), ${spellString(text)}) == 0`
+  );
+  const file = spellLocation(withSuffix(fileNameOf(input), ".skp"));
+  return tests.length > 0 ? [`SKIPIF { ${tests.join(" || ")} ${file} }`] : [];
 }
 
 function csvParameters(

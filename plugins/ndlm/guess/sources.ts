@@ -7,6 +7,7 @@ import { looseName } from "./names.ts";
 import type { GuessOptions } from "./options.ts";
 import { bareNames } from "./postgres_spelling.ts";
 import { readHead } from "./source_bytes.ts";
+import { type FieldValue, skipRules } from "./special_rows.ts";
 
 /** A column of the table. It has a type here only if that is not to be guessed. */
 export interface Destination {
@@ -21,6 +22,10 @@ export interface Source {
   layout: FileLayout;
   /** By field. One that an existing table lacks has none, and must be empty. */
   destinations: (Destination | undefined)[];
+  /** The values that make a record be skipped. */
+  skips: FieldValue[];
+  /** The first value of the last record that has been profiled. */
+  lastLabel?: FieldValue;
 }
 
 /** Leaves out the inputs that have no rows. */
@@ -52,10 +57,20 @@ export async function findSources(
     const destinations = isAlike
       ? previous.destinations
       : matchColumns(columns, layout, nameOf(input), table);
-    sources.push({ input, layout, destinations });
+    const skips = skipRules(columnNames({ layout, destinations }), nameOf(input), given);
+    sources.push({ input, layout, destinations, skips });
   }
   if (!table && sources.length > 0) applyTypes(columns, given);
   return { sources, columns };
+}
+
+/** What the user calls each field: by its header, or else by the column that it goes to. */
+export function columnNames(
+  { layout, destinations }: Pick<Source, "layout" | "destinations">,
+): string[] {
+  return layout.names.map((name, field) =>
+    layout.header ? name : destinations[field]?.name ?? name
+  );
 }
 
 /** The first file makes a new table's columns, and a later one may add a few. */

@@ -10,6 +10,7 @@ import { codecWithDoubts, recordFormatFor } from "./file_layout.ts";
 import type { GuessOptions } from "./options.ts";
 import { readForeignText } from "./source_bytes.ts";
 import type { Destination, Source } from "./sources.ts";
+import { keptRuns, lastLabel } from "./special_rows.ts";
 
 /**
  * Profiles every record of the sources once, whether it meets the record in a scan of its own or
@@ -99,8 +100,11 @@ export class Survey {
       passed += block.count;
       if (from >= block.count) return true;
       if (layout.encodingIsOpen && hasInvalidText(block)) return false;
-      for (let field = 0; field < profiles.length; field++) {
-        profiles[field].take(block, field, from);
+      for (const [start, end] of keptRuns(block, from, source.skips)) {
+        for (let field = 0; field < profiles.length; field++) {
+          profiles[field].take(block, field, start, end);
+        }
+        source.lastLabel = lastLabel(block, start, end) ?? source.lastLabel;
       }
       this.#done.set(source, passed);
       const before = revision;

@@ -21,7 +21,7 @@ import { openRows, type RowInput, sourceOf } from "./row_input.ts";
 
 const FILE_OPTIONS = [
   ...["delimiter", "quote", "escape", "encoding", "header", "skip", "null"],
-  ...["dateFormat", "dateOrder", "decimalPoint"],
+  ...["dateFormat", "dateOrder", "decimalPoint", "skipIf"],
 ] as (keyof GuessOptions)[];
 
 interface RowLoad {
