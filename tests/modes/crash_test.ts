@@ -31,8 +31,8 @@ async function keepWithFault(box, fault, words, findState) {
   const state = await findState(await shutDownWithFault(box, fault, server, words));
   if (state === "old") {
     const folder = files(box).find((name) => /unsaved|delta/.test(name));
-    // Only a kill at the very first step is a crash like any other.
-    assert.ok(folder.includes("unsaved") || /^rename/.test(fault.call) && fault.nth === 1);
+    // Until the statement is accepted, a kill is a crash like any other.
+    assert.equal(box.exists(`${folder}/keep`), server.log.includes("asked for SHUTDOWN"));
     assert.match(await shop.onFile(box.path(`${folder}/delta.n00`), shop.NOTES), /,kept$/);
   }
   return state;
@@ -111,4 +111,20 @@ test("a kill or a full disk at any step of merge", async (box) => {
     const succeeded = await runWithFault(box, fault, ["snapshot", "merge", "2", "shop"], touched);
     return judge(`${await realNotes(box)}: ${await snapshots(box)}`, states, succeeded, fault);
   });
+});
+
+test("a crash after KEEP CHANGE was accepted leaves the changes for -APPLY", async (box) => {
+  await createShop(box, "VIRTUAL");
+  await using server = await start(box);
+  await server.connect();
+  const waiting = server.psql([
+    "INSERT INTO notes VALUES ('kept')",
+    "SHUTDOWN DEFERRED KEEP CHANGE",
+  ]);
+  while (!server.log.includes("DEFERRED")) await new Promise((done) => setTimeout(done, 20));
+  await server.stop("SIGKILL");
+  assert.notEqual((await waiting).code, 0);
+  assert.equal(await shop.notesOn(box), "real");
+  await box.ok(["nserv", "local", "shop", "-APPLY", files(box).at(-1)]);
+  assert.deepEqual([await realNotes(box), files(box)], ["real,kept", [REAL]]);
 });

@@ -9,7 +9,7 @@ import type { UpdateHeader } from "./update_file.ts";
 /** The state that a Delta File is a copy of. */
 export type Origin = Pick<UpdateHeader, "parent" | "parentChecksum">;
 
-const [DELTA_FILE, ORIGIN_FILE] = ["delta.n00", "origin.json"];
+const [DELTA_FILE, ORIGIN_FILE, KEEP_MARK] = ["delta.n00", "origin.json", "keep"];
 
 /**
  * A private folder for a Delta File and for the engine's log and spill files, so that one step
@@ -32,6 +32,11 @@ export class DeltaFolder {
       lock = lockFolder(path, `The instance ${instance} is already running: ${path} is in use.`);
     } while (!lock.isAt());
     const left = namesIn(path);
+    if (left.includes(KEEP_MARK)) {
+      using wanted = new DeltaFolder(lock);
+      if (wanted.setAside()) return DeltaFolder.claim(path, instance);
+      throw new SandkitError(`${path} holds unsaved changes. Give it to -APPLY, or delete it.`);
+    }
     for (const name of left) remove(join(path, name));
     if (left.length > 0) log(`Cleared ${path}, which a crash had left.`);
     const prefix = unsavedPrefix(basename(path));
@@ -66,6 +71,13 @@ export class DeltaFolder {
 
   writeOrigin(origin: Origin): void {
     writeRecord(join(this.#path, ORIGIN_FILE), origin, Deno.statSync(this.file));
+  }
+
+  /** From now on a crash does not forfeit the changes, even while the engine has them open. */
+  markForKeeping(): void {
+    tryTo(`mark ${this.#path}`, () => {
+      Deno.writeTextFileSync(join(this.#path, KEEP_MARK), "");
+    });
   }
 
   /** Renames the folder so that no start clears it. False if that fails. */

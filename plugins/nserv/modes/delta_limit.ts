@@ -10,20 +10,29 @@ import { RawFile, statOf } from "./raw_file.ts";
 import { showSize } from "./size_text.ts";
 import { StoredBlocks } from "./stored_blocks.ts";
 
-/** The blocks in use, and the memory that holds rows, their old versions and indexes. */
-const USAGE = `SELECT
-  (SELECT used_blocks * block_size FROM pragma_database_size()
-    WHERE database_name = current_database()),
-  (SELECT sum(memory_usage_bytes + temporary_storage_bytes) FROM duckdb_memory()
-    WHERE tag IN ('IN_MEMORY_TABLE', 'TRANSACTION', 'OVERFLOW_STRINGS', 'ART_INDEX'))`;
+const USED_BYTES = `SELECT used_blocks * block_size FROM pragma_database_size()
+  WHERE database_name = current_database()`;
 
-/** Updated strings are kept here, but so is the working memory of running statements. */
-const HEAP = "SELECT memory_usage_bytes FROM duckdb_memory() WHERE tag = 'ALLOCATOR'";
+const MEMORY = "SELECT tag, memory_usage_bytes + temporary_storage_bytes FROM duckdb_memory()";
+
+/**
+ * The kinds of memory that hold uncommitted work. With each goes what the engine may take for the
+ * smallest change, in buffers that are all but empty, and which is not charged for.
+ */
+const FREE_BYTES = {
+  IN_MEMORY_TABLE: 0,
+  OVERFLOW_STRINGS: 0,
+  TRANSACTION: 2 ** 19,
+  ART_INDEX: 2 ** 21,
+};
+
+/** Updated strings are kept in this kind, but so is the working memory of running statements. */
+const HEAP = "ALLOCATOR";
 
 /** What tells a transaction's own use of memory from the rest. */
 export interface Baseline {
-  /** In use before it changed anything. */
-  memory: number;
+  /** In use before it changed anything, by kind. */
+  memory: Record<string, number>;
   /** The bytes of the strings that it has updated. */
   strings: number;
 }
@@ -62,12 +71,12 @@ export class DeltaLimit {
   }
 
   async baseline(): Promise<Baseline> {
-    return { memory: (await this.#usage()).memory, strings: 0 };
+    return { memory: await this.#memory(), strings: 0 };
   }
 
   /** Runs a statement that may update strings, and charges for the memory that it leaves held. */
   async countStrings<T>(baseline: Baseline, update: () => Promise<T>): Promise<T> {
-    const heap = async () => Number((await this.#observe(HEAP))[0][0]);
+    const heap = async () => (await this.#memory())[HEAP];
     const before = await heap();
     const result = await update();
     baseline.strings += Math.max(0, await heap() - before);
@@ -76,11 +85,15 @@ export class DeltaLimit {
 
   /** Throws if the transaction that began at `baseline` does not fit. */
   async check(baseline: Baseline): Promise<void> {
-    const { used, memory } = await this.#usage();
+    const used = Number((await this.#observe(USED_BYTES))[0][0]);
+    const memory = await this.#memory();
     const { usedBytes, changedBytes } = this.#blocks.lastCheckpoint();
-    // Someone else's checkpoint or rollback frees memory.
-    baseline.memory = Math.min(baseline.memory, memory);
-    const unwritten = memory - baseline.memory + baseline.strings;
+    let unwritten = baseline.strings;
+    for (const [kind, free] of Object.entries(FREE_BYTES)) {
+      // Someone else's checkpoint or rollback frees memory.
+      baseline.memory[kind] = Math.min(baseline.memory[kind], memory[kind]);
+      unwritten += Math.max(0, memory[kind] - baseline.memory[kind] - free);
+    }
     const size = changedBytes + Math.max(0, used - usedBytes) + this.#logBytes + unwritten;
     if (size <= this.#bytes) return;
     throw new SandkitError(
@@ -115,9 +128,9 @@ export class DeltaLimit {
     return statOf(`${this.#file.path}.wal`)?.size ?? 0;
   }
 
-  async #usage(): Promise<{ used: number; memory: number }> {
-    const [used, memory] = (await this.#observe(USAGE))[0].map(Number);
-    return { used, memory };
+  async #memory(): Promise<Record<string, number>> {
+    const rows = await this.#observe(MEMORY);
+    return Object.fromEntries(rows.map(([kind, bytes]) => [kind, Number(bytes)]));
   }
 
   /** Runs a statement as DBA, outside every client's transaction. */

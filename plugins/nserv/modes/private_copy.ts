@@ -54,20 +54,8 @@ export class PrivateCopy implements RunMode {
 
   async checkShutdown({ keepChange }: ShutdownRequest): Promise<void> {
     if (!keepChange) return;
-    const { runMode, instance, delta } = this.#settings;
-    const refuse = (message: string) => new SandkitError(message, { sqlState: "55000" });
-    this.#store.real.requireUnchanged();
-    if (runMode === "PERSISTENT") {
-      if (keepChange.file === undefined) return;
-      throw refuse("In Persistent mode an Update File is named by its number. Leave out 'file'.");
-    }
-    if (keepChange.setCurrent) throw refuse("SET CURRENT needs RunMode=PERSISTENT.");
-    if (keepChange.file !== undefined) return this.#store.checkFile(resolve(keepChange.file));
-    if (isMaster(this.#settings)) return await this.#store.takeOver("apply the changes");
-    throw refuse(
-      `Only the master instance, ${delta!.primaryDb}, applies its changes. To save those of ` +
-        `${instance} for nserv -APPLY, write KEEP CHANGE 'file'.`,
-    );
+    await this.#checkKeeping(keepChange);
+    this.#delta.markForKeeping();
   }
 
   async finish({ keepChange }: ShutdownRequest): Promise<string | undefined> {
@@ -76,7 +64,7 @@ export class PrivateCopy implements RunMode {
     await this.#limit?.close();
     const isSetAside = keepChange && delta.setAside();
     const outcome = keepChange && await this.#keep(keepChange).catch((error) => {
-      const warning = isSetAside ? "" : " Move it before the next start, which would clear it.";
+      const warning = isSetAside ? "" : " Move it before the next start, which may clear it.";
       throw new SandkitError(
         `The changes were not saved: ${messageOf(error).replace(/\.$/, "")}. They are still in ` +
           `${delta.path}: when that is mended, give this folder to nserv -APPLY.${warning}`,
@@ -100,6 +88,23 @@ export class PrivateCopy implements RunMode {
     this.#delta.writeOrigin(origin);
     this.#limit = DeltaLimit.of(this.#settings.delta!, this.file, options);
     if (isPersistent) log(`Starting on snapshot ${showNumber(origin.parent)}.`);
+  }
+
+  async #checkKeeping(keepChange: KeepChange): Promise<void> {
+    const { runMode, instance, delta } = this.#settings;
+    const refuse = (message: string) => new SandkitError(message, { sqlState: "55000" });
+    this.#store.real.requireUnchanged();
+    if (runMode === "PERSISTENT") {
+      if (keepChange.file === undefined) return;
+      throw refuse("In Persistent mode an Update File is named by its number. Leave out 'file'.");
+    }
+    if (keepChange.setCurrent) throw refuse("SET CURRENT needs RunMode=PERSISTENT.");
+    if (keepChange.file !== undefined) return this.#store.checkFile(resolve(keepChange.file));
+    if (isMaster(this.#settings)) return await this.#store.takeOver("apply the changes");
+    throw refuse(
+      `Only the master instance, ${delta!.primaryDb}, applies its changes. To save those of ` +
+        `${instance} for nserv -APPLY, write KEEP CHANGE 'file'.`,
+    );
   }
 
   #keep({ file, setCurrent }: KeepChange): Promise<string> {
