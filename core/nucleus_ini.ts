@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { ExitCode, keepSecret, messageOf, SandkitError } from "./errors.ts";
 import type { Settings } from "./plugin.ts";
-import { decodeTextFile } from "./text_file.ts";
+import { readTextFile } from "./text_file.ts";
 
 const MAX_BYTES = 1 << 20;
 
@@ -52,7 +52,9 @@ export class NucleusIni {
   }
 
   section(kind: string, name = ""): IniSection | undefined {
-    return findSection(this.sections, kind, name);
+    return this.sections.find((section) =>
+      section.kind === kind && section.name.toLowerCase() === name.toLowerCase()
+    );
   }
 
   /** Looks a key up in `NUCLEUS`, then in the section, then in `[NUCLEUS]`. */
@@ -73,7 +75,7 @@ export class NucleusIni {
 }
 
 export function parseIni(text: string, path: string): IniSection[] {
-  const sections: IniSection[] = [];
+  const sections = new Map<string, IniSection>();
   let current: IniSection | undefined;
   for (const [index, raw] of text.split(/\r\n?|\n/).entries()) {
     const line = raw.trim();
@@ -83,8 +85,8 @@ export function parseIni(text: string, path: string): IniSection[] {
       const heading = /^\[\s*(\w+)(\s[^\]]*)?\]$/.exec(line);
       if (!heading) throw configurationError(`${origin}: write a heading as [DATABASE name].`);
       const [kind, name] = [heading[1].toUpperCase(), heading[2]?.trim() ?? ""];
-      current = findSection(sections, kind, name);
-      if (!current) sections.push(current = { kind, name, entries: new Map() });
+      const key = `${kind} ${name.toLowerCase()}`;
+      sections.set(key, current = sections.get(key) ?? { kind, name, entries: new Map() });
       continue;
     }
     const entry = parseEntry(line, origin);
@@ -97,13 +99,7 @@ export function parseIni(text: string, path: string): IniSection[] {
     }
     current.entries.set(entry.key.toLowerCase(), entry);
   }
-  return sections;
-}
-
-function findSection(sections: IniSection[], kind: string, name: string): IniSection | undefined {
-  return sections.find((section) =>
-    section.kind === kind && section.name.toLowerCase() === name.toLowerCase()
-  );
+  return [...sections.values()];
 }
 
 function parseEntry(text: string, origin: string): IniEntry {
@@ -117,10 +113,7 @@ function parseEntry(text: string, origin: string): IniEntry {
 
 function readIni(path: string): string | undefined {
   try {
-    if (Deno.statSync(path).size > MAX_BYTES) {
-      throw new Error("it is larger than the limit of 1 MB");
-    }
-    return decodeTextFile(Deno.readFileSync(path));
+    return readTextFile(path, MAX_BYTES);
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return undefined;
     throw configurationError(`Cannot read ${path}: ${messageOf(error)}`);

@@ -1,7 +1,7 @@
 // The LDAP keys of a DATABASE section, checked without reaching the directory.
 import { X509Certificate } from "node:crypto";
 import { resolve } from "node:path";
-import { messageOf, NucleusIni, type Settings } from "../../core/mod.ts";
+import { messageOf, NucleusIni, readTextFile, type Settings } from "../../core/mod.ts";
 import { type Binding, hiddenBindings, readBindings } from "./bindings.ts";
 import { childDn, type Dn, parseDn } from "./dn.ts";
 
@@ -125,7 +125,7 @@ function readAuthorities(settings: Settings): string[] | undefined {
   const path = settings.get("LDAPCACERT");
   if (!path) return undefined;
   try {
-    const text = Deno.readTextFileSync(resolve(new NucleusIni().folder, path));
+    const text = readTextFile(resolve(new NucleusIni().folder, path));
     const blocks = text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
     if (!blocks) throw new Error("it holds no certificate in PEM form");
     return blocks.map((block) => new X509Certificate(block).toString());

@@ -7,6 +7,7 @@ import {
   didYouMean,
   messageOf,
   NucleusIni,
+  readTextFile,
   schemeOf,
   type Settings,
   usageError,
@@ -168,7 +169,7 @@ function readCertificate(ini: NucleusIni, settings: Settings): SecureContext {
     const path = settings.get(key);
     if (!path) throw settings.error(key, "is required when SSL=1.");
     try {
-      const text = Deno.readTextFileSync(resolve(ini.folder, path));
+      const text = readTextFile(resolve(ini.folder, path));
       if (!text.includes(`${label}-----`)) throw new Error(`it holds no ${label} in PEM form`);
       return text;
     } catch (error) {

@@ -1,5 +1,5 @@
 // Reads and writes ODBC connection strings, and keeps their secrets.
-import { decodeTextFile, keepSecret, messageOf, usageError } from "../../core/mod.ts";
+import { keepSecret, messageOf, readTextFile, usageError } from "../../core/mod.ts";
 
 export interface Attribute {
   key: string;
@@ -115,8 +115,7 @@ function readFileDsn(path: string): Attribute[] {
 
 function readText(path: string): string {
   try {
-    if (Deno.statSync(path).size > MAX_BYTES) throw new Error("it is larger than 32,000 bytes");
-    return decodeTextFile(Deno.readFileSync(path));
+    return readTextFile(path, MAX_BYTES);
   } catch (error) {
     throw usageError(`Cannot read the file DSN ${path}: ${messageOf(error)}.`);
   }

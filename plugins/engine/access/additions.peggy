@@ -1,5 +1,9 @@
 // The statements that sandkit adds to DuckDB's SQL. additions.ts has the types of the results.
 
+{
+  let depth = 0;
+}
+
 Statement = _ @(CreateSchema / CreateUser / AlterUser / DropUser / Grant / Revoke / CreateDomain
   / DropDomain / SetSchema) (";" _)*
 
@@ -68,7 +72,9 @@ Password "a password" = Text / &'"' @Name / @$[^ \t\r\n;'"]+ _
 Letter = [A-Za-z0-9_$\u0080-\uffff]
 End = !Letter _
 _ "space" = ([ \t\r\n\f] / "--" [^\r\n]* / Comment)*
-Comment = "/*" (Comment / !"*/" .)* "*/"
+// Comments nest. Counting, unlike recursion, needs no stack and never goes back.
+Comment = ("/*" { depth = 1; }) (&{ return depth > 0; } CommentPart)* &{ return depth === 0; }
+CommentPart = "/*" { depth++; } / "*/" { depth--; } / .
 
 ALL "ALL" = "ALL"i End
 ALTER "ALTER" = "ALTER"i End

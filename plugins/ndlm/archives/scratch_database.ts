@@ -1,6 +1,6 @@
 // A load that writes only an archive meets its table's defaults and constraints in a database of
 // its own, which is thrown away.
-import { type Column, decodeTextFile, messageOf, openDatabase } from "../../../core/mod.ts";
+import { type Column, messageOf, openDatabase, readTextFile } from "../../../core/mod.ts";
 import { quoteName, type SandkitError, ScratchFolder, type Session } from "../../../core/mod.ts";
 import { showTable, splitStatements, type Table, usageError } from "../../../core/mod.ts";
 import type { JobSetup, Run } from "../run/run.ts";
@@ -83,8 +83,7 @@ async function runDdl(path: string, schema: string | undefined, run: Run): Promi
 
 function readDdl(path: string): string {
   try {
-    if (Deno.statSync(path).size > MAX_DDL_BYTES) throw new Error("it is over the limit of 16 MB");
-    return decodeTextFile(Deno.readFileSync(path));
+    return readTextFile(path, MAX_DDL_BYTES);
   } catch (error) {
     throw usageError(`Cannot read the DDLFILE ${path}: ${messageOf(error)}.`);
   }

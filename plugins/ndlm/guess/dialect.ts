@@ -77,7 +77,7 @@ class DialectFinder {
   /** The best quoting for a delimiter. Standard CSV wins unless there is evidence against it. */
   fit(delimiter: string): Fit {
     const { sample, given } = this;
-    let best = this.#fitQuote(delimiter, given.quote ?? '"');
+    let best = this.#fitQuote(delimiter, given.quote ?? (delimiter.includes('"') ? "" : '"'));
     if (given.quote !== undefined) return best;
     if (sample.includes("'") && !delimiter.includes("'")) {
       const single = this.#fitQuote(delimiter, "'");

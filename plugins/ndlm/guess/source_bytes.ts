@@ -1,14 +1,19 @@
 // Gets at an input's bytes ahead of the load.
-import { isAscii } from "node:buffer";
-import { ByteBuffer } from "../../../core/mod.ts";
-import type { ByteInput } from "../import/inputs.ts";
+import { Buffer, isAscii } from "node:buffer";
+import { ByteBuffer, SandkitError } from "../../../core/mod.ts";
+import { type ByteInput, nameOf } from "../import/inputs.ts";
 import { CR, LF } from "../records/bytes.ts";
+import { MAX_RECORD_BYTES } from "../records/input_window.ts";
 import { ScratchFile } from "../run/scratch_file.ts";
 
 const HEAD_BYTES = 64 << 10;
 const HEAD_LINES = 40;
 const MAX_HEAD_BYTES = 8 << 20;
 const CHUNK_BYTES = 1 << 20;
+/** In any encoding, a line end holds one of these. The last two are EBCDIC's. */
+const LINE_END_BYTES = [LF, CR, 0x25, 0x15];
+/** UTF-32 takes up to four bytes for each that counts against the limit. */
+const MAX_LINE_BYTES = 4 * MAX_RECORD_BYTES;
 /** Enough around a foreign letter to show its word. */
 const CONTEXT_BYTES = 24;
 
@@ -23,7 +28,19 @@ export interface Head {
 export async function rereadable(input: ByteInput): Promise<ByteInput> {
   if (input.size !== undefined) return input;
   const copy = new ScratchFile();
-  for await (const chunk of input.open()) copy.append(chunk);
+  let unended = 0;
+  for await (const chunk of input.open()) {
+    const bytes = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+    unended = LINE_END_BYTES.some((end) => bytes.includes(end)) ? 0 : unended + chunk.length;
+    // Otherwise a stream with no line end would be refused only after it had filled the disk.
+    if (unended > MAX_LINE_BYTES) {
+      throw new SandkitError(
+        `Cannot read ${nameOf(input)}: a line is longer than the limit of 64 MB. ` +
+          "If its records do not end in line ends, load it with a script.",
+      );
+    }
+    copy.append(chunk);
+  }
   return {
     ...input,
     async *open() {

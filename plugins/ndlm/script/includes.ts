@@ -1,5 +1,5 @@
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { decodeTextFile, messageOf, usageError } from "../../../core/mod.ts";
+import { messageOf, readTextFile, usageError } from "../../../core/mod.ts";
 import { excerpt, maskPasswords, placeOf } from "./excerpt.ts";
 
 const MAX_BYTES = 16 << 20;
@@ -22,7 +22,7 @@ export interface ExpandedFile {
 /** Reads a script's main file. */
 export function readScriptText(path: string): string {
   try {
-    return readText(path);
+    return readTextFile(path, MAX_BYTES);
   } catch (error) {
     throw usageError(`Cannot read the script ${path}: ${messageOf(error)}`);
   }
@@ -88,7 +88,7 @@ class Expander {
     if (known) return known;
     let text: string;
     try {
-      text = readText(path);
+      text = readTextFile(path, MAX_BYTES);
     } catch (error) {
       throw this.#error(`Cannot include ${name}: ${messageOf(error)}`);
     }
@@ -134,15 +134,4 @@ function realPath(path: string): string | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** Stops at the limit, as the path may be a data file given by mistake, or a pipe. */
-function readText(path: string): string {
-  using file = Deno.openSync(path);
-  const content = new Uint8Array(MAX_BYTES + 1);
-  let length = 0;
-  for (let count; (count = file.readSync(content.subarray(length)));) {
-    if ((length += count) > MAX_BYTES) throw new Error(TOO_LARGE);
-  }
-  return decodeTextFile(content.subarray(0, length));
 }

@@ -3,6 +3,8 @@ import { type LineSource, MAX_STATEMENT_MB } from "./line_source.ts";
 import { within } from "../within.ts";
 
 const [LF, CR] = [0x0a, 0x0d];
+const MAX_LINE_BYTES = MAX_STATEMENT_MB * 2 ** 20;
+const CHUNK_BYTES = 1 << 16;
 const PREVIEW_BYTES = 1 << 18;
 const PREVIEW_WAIT_MS = 25;
 
@@ -43,7 +45,7 @@ export class ScriptLines implements LineSource {
     this.#decoder ??= decoderFor(this.#buffer.view());
     let end: number;
     while ((end = this.#endOfLine()) < 0 && !this.#ended) {
-      if (this.#buffer.length - this.#start > MAX_STATEMENT_MB * 2 ** 20) {
+      if (this.#buffer.length - this.#start > MAX_LINE_BYTES) {
         throw this.#error(`it is longer than ${MAX_STATEMENT_MB} MB. Break it into several.`);
       }
       await this.#fill();
@@ -64,6 +66,10 @@ export class ScriptLines implements LineSource {
         this.#buffer.length -= this.#start;
         this.#scanned -= this.#start;
         this.#start = 0;
+      }
+      // Doubling all the way would take several times the limit before refusing a line.
+      if (this.#buffer.length > MAX_LINE_BYTES / 8) {
+        this.#buffer.reserve(MAX_LINE_BYTES + CHUNK_BYTES - this.#buffer.length);
       }
       this.#buffer.pushBytes(value);
       this.#reading = undefined;
@@ -120,6 +126,6 @@ function decoderFor([first, second]: Uint8Array): TextDecoder {
 
 /** The bytes of a file or stream. Each chunk is valid until the next is asked for. */
 export async function* chunksOf(source: Pick<Deno.FsFile, "read">): AsyncGenerator<Uint8Array> {
-  const chunk = new Uint8Array(1 << 16);
+  const chunk = new Uint8Array(CHUNK_BYTES);
   for (let count; (count = await source.read(chunk)) !== null;) yield chunk.subarray(0, count);
 }

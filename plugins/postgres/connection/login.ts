@@ -3,6 +3,7 @@ import type { ConnectionOptions } from "node:tls";
 // @ts-types="@types/pg"
 import pg from "pg";
 import { abortable, ExitCode, keepSecret, LOADER_APPLICATION } from "../../../core/mod.ts";
+import { readTextFile } from "../../../core/mod.ts";
 import { messageOf, type OpenOptions, promptForPassword, SandkitError } from "../../../core/mod.ts";
 import { type Address, showAddress } from "./address.ts";
 import { Wire } from "./wire.ts";
@@ -95,7 +96,7 @@ function tlsOptions(address: Address): ConnectionOptions | false {
     return { rejectUnauthorized: sslMode.startsWith("verify") || rootCertificate === "system" };
   }
   try {
-    return { ca: Deno.readTextFileSync(rootCertificate), ...anyHost };
+    return { ca: readTextFile(rootCertificate), ...anyHost };
   } catch (error) {
     throw loginError(address, `cannot read ${rootCertificate}: ${messageOf(error)}`);
   }
