@@ -35,16 +35,17 @@ export function errorsIn(replies: string): string[] {
 export async function converse(
   port: number,
   chunks: Iterable<Uint8Array>,
-  { patienceMs = 20_000 } = {},
+  { patienceMs = 20_000, signal }: { patienceMs?: number; signal?: AbortSignal } = {},
 ): Promise<string> {
   using socket = await Deno.connect({ hostname: "127.0.0.1", port });
   socket.setNoDelay(true);
+  signal?.addEventListener("abort", () => socket[Symbol.dispose]());
   (async () => {
     for (const chunk of chunks) await writeAll(socket, chunk);
   })().catch(() => {});
   const buffer = Buffer.alloc(1 << 16);
   for (let replies = "";;) {
-    const timer = setTimeout(() => socket.close(), patienceMs);
+    const timer = setTimeout(() => socket[Symbol.dispose](), patienceMs);
     const count = await socket.read(buffer).catch(() => null);
     clearTimeout(timer);
     if (count === null) return replies;

@@ -50,7 +50,13 @@ export async function prepare(): Promise<Attempt> {
         }
         notes.count(batch ? "stored" : "incomplete");
         if (!batch) continue;
-        rows.push(...textRows(batch));
+        // A batch holds a REAL as a double, which storing rightly rounds.
+        const rounded = batch.vectors.map((vector) =>
+          vector.type.bits === 32 && vector.values instanceof Float64Array
+            ? { ...vector, values: vector.values.map(Math.fround) }
+            : vector
+        );
+        rows.push(...textRows({ ...batch, vectors: rounded }));
         await sink.write(batch);
       }
       return rows;

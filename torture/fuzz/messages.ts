@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { EventEmitter } from "node:events";
 import type { Socket } from "node:net";
-import { openDatabase } from "../../core/mod.ts";
+import { openDatabase, type Session, TEXT_TYPE, UNKNOWN_TYPE } from "../../core/mod.ts";
 import { Client } from "../../plugins/nserv/client.ts";
 import { configurationForFile } from "../../plugins/nserv/configuration.ts";
 import { readGreeting } from "../../plugins/nserv/login/startup.ts";
@@ -13,6 +13,8 @@ import { greeting } from "../wire.ts";
 import { damagedConversation, judgeReplies, SET_UP, USER } from "./conversations.ts";
 import { mutateBytes, pieces } from "./mutate.ts";
 import { type Attempt, engineContext, refusal } from "./target.ts";
+
+const ENGINE_ONE_IN = 25;
 
 /** Gives the next piece whenever the server waits for one, and then hangs up. */
 class ScriptedSocket extends EventEmitter {
@@ -37,6 +39,35 @@ class ScriptedSocket extends EventEmitter {
   destroy = () => {};
 }
 
+/** Agrees to everything at once, which leaves the time to the server's own parsers. */
+async function standInFor(real: Session): Promise<Session> {
+  const table = await real.describeTable({ name: "t" });
+  const columns = [{ name: "c", type: TEXT_TYPE }];
+  const vector = { type: TEXT_TYPE, values: Int32Array.of(0, 1, 2), bytes: Buffer.from("ab") };
+  const session = {
+    ...{ description: "a stand-in", dialect: real.dialect, transaction: real.transaction },
+    execute(sql: string) {
+      const command = /\w*/.exec(sql)![0].toUpperCase();
+      if (command === "BEGIN") session.transaction = "open";
+      if (command === "COMMIT" || command === "ROLLBACK") session.transaction = "none";
+      const rows = { columns, batches: [{ rows: 2, vectors: [vector] }] };
+      return Promise.resolve({
+        command,
+        columns: [],
+        batches: [],
+        ...command === "SELECT" && rows,
+      });
+    },
+    describe: (sql: string) =>
+      Promise.resolve({ columns, parameters: sql.includes("$1") ? [UNKNOWN_TYPE] : [] }),
+    describeTable: () => Promise.resolve(table),
+    insertInto: () => Promise.resolve({ write() {}, finish: () => [], abort() {} }),
+    cancel() {},
+    close: () => Promise.resolve(),
+  };
+  return session;
+}
+
 export async function prepare(): Promise<Attempt> {
   const context = await engineContext();
   const configuration = { ...configurationForFile("test.db"), port: 0 };
@@ -44,8 +75,10 @@ export async function prepare(): Promise<Attempt> {
   const server = await Server.start({ configuration, mode, context });
   const dba = await openDatabase("test.db", { ...context, access: "write" });
   for (const sql of SET_UP) await dba.execute(sql);
-  const session = await openDatabase("test.db", { ...context, access: "write", user: USER });
+  const real = await openDatabase("test.db", { ...context, access: "write", user: USER });
+  const standIn = await standInFor(real);
   return async (random, notes) => {
+    const session = random.oneIn(ENGINE_ONE_IN) ? real : standIn;
     const opening = random.oneIn(10) ? mutateBytes(random, greeting(USER)) : greeting(USER);
     const bytes = Buffer.concat([opening, damagedConversation(random)]);
     notes.trying(bytes.toString("latin1"));

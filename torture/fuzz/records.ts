@@ -1,5 +1,6 @@
 // Splitters, encodings and converters. A case is one random script and a hundred damaged files.
 import { isDeepStrictEqual } from "node:util";
+import type { Batch, Column } from "../../core/mod.ts";
 import { ENCODING_NAMES, findCodec } from "../../plugins/ndlm/encodings/codecs.ts";
 import type { Codec } from "../../plugins/ndlm/records/codec.ts";
 import type { ImportScript } from "../../plugins/ndlm/script/ast.ts";
@@ -74,6 +75,18 @@ async function inventScript(random: Random) {
   return { text, columns, soundFile: () => encode(codec, random.several(5, line).join("")) };
 }
 
+/** The server's checks know nothing of the converters, so they are a second opinion on them. */
+function checkAsServer({ rows, vectors }: Batch, columns: Column[]): void {
+  const trimmed = vectors.map((vector) => (
+    { ...vector, bytes: vector.bytes?.subarray(0, vector.values[rows] as number) }
+  ));
+  try {
+    checkBatch({ rows, vectors: trimmed }, columns);
+  } catch (error) {
+    insist(false, `the converters made a bad batch: ${error}`);
+  }
+}
+
 export async function prepare(): Promise<Attempt> {
   const roundTrip = await prepareRoundTrip();
   return async (random, notes) => {
@@ -86,7 +99,7 @@ export async function prepare(): Promise<Attempt> {
       const rows: Row[] = [];
       const send = () => {
         const batch = cut.builder.take();
-        checkBatch(batch, columns);
+        checkAsServer(batch, columns);
         return sink.write(batch);
       };
       for (let file = 0; file < FILES; file++) {

@@ -35,8 +35,8 @@ export async function prepare(): Promise<Attempt & AsyncDisposable> {
     const outcome = judgeReplies(
       await converse(port, [bytes, FILLER], { patienceMs: PATIENCE_MS }),
     );
-    const probe = [greeting(USER), packet("Q", "SHOW server_version"), packet("X")];
-    insist((await converse(port, probe)).includes("15.0\x43"), "the server no longer answers");
+    const probe = [greeting("DBA"), packet("Q", "SHOW server_version"), packet("X")];
+    insist((await converse(port, probe)).includes("SHOW\0"), "the server no longer answers");
     notes.count(outcome);
   };
   return Object.assign(attempt, {

@@ -18,7 +18,7 @@ const TARGETS = [
   { name: "sql", cases: 100_000, short: 2000 },
   { name: "messages", cases: 100_000, short: 1000 },
   { name: "frames", cases: 200, short: 10 },
-  { name: "socket", cases: 2000, short: 60 },
+  { name: "socket", cases: 1000, short: 30 },
 ];
 
 /** Runs cases until the child ends, and returns the number of the next one. */

@@ -57,10 +57,13 @@ async function runCommands(...trial: [Settings, Figures]): Promise<void> {
   });
 }
 
-/** Logs in once more than MaxUsers allows. Those who get in stay until they have waited a while. */
+/** Logs in once more than MaxUsers allows. All stay until one is sent away. */
 async function crowd(port: number): Promise<string> {
-  const visit = () => converse(port, [greeting("DBA")], { patienceMs: 2000 });
-  return (await Promise.all(Array.from({ length: MAX_USERS + 1 }, visit))).join("");
+  const leaving = new AbortController();
+  const visit = () => converse(port, [greeting("DBA")], { signal: leaving.signal });
+  const visits = Array.from({ length: MAX_USERS + 1 }, visit);
+  await Promise.race(visits).finally(() => leaving.abort());
+  return (await Promise.all(visits)).join("");
 }
 
 async function runClients(...trial: [Settings, Figures]): Promise<void> {
