@@ -2,7 +2,7 @@ import type { Login, Settings } from "../../core/mod.ts";
 import { claimOf } from "./claim.ts";
 import { readConfiguration } from "./configuration.ts";
 import { Directory } from "./directory.ts";
-import { Refusal } from "./errors.ts";
+import { Refusal, UNREACHABLE, wrongLogin } from "./errors.ts";
 import type { Step } from "./lookup.ts";
 
 /** Checks the settings, and returns what nserv calls for each login. */
@@ -25,6 +25,9 @@ export function createAuthenticator(
       referrals.add(text);
       log(`LDAP: referral to ${text}. Entries and groups there do not count.`);
     };
+    // Someone used to `user/password` may have given both as the name, and a refusal's cause
+    // repeats the name whole, in pieces or escaped.
+    const slash = login.user.indexOf("/");
     try {
       const claim = await claimOf(login, configuration);
       const user = await directory.databaseUser({ claim, database: login.database, report });
@@ -32,8 +35,13 @@ export function createAuthenticator(
       log(`LDAP: ${login.user} is ${steps.Entry} at ${steps.Server}; ${rule} gives ${user}.`);
       return user;
     } catch (error) {
-      if (error instanceof Refusal) log(`LDAP: refused ${login.user}: ${error.detail}.`);
-      throw error;
+      if (!(error instanceof Refusal)) throw error;
+      if (slash < 0 || steps.Password === "accepted" || error.sqlState === UNREACHABLE) {
+        log(`LDAP: refused ${slash < 0 ? login.user : steps.Entry ?? "a login"}: ${error.detail}.`);
+        throw error;
+      }
+      log(`LDAP: refused ${login.user.slice(0, slash)}/***, which may be a name and its password.`);
+      throw wrongLogin("the name has a /");
     }
   };
 }

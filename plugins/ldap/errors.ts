@@ -1,5 +1,8 @@
 import { ExitCode, SandkitError } from "../../core/mod.ts";
 
+/** The SQLSTATE of an outage of every server. */
+export const UNREACHABLE = "57P03";
+
 /** A login that is turned down. The client sees the message, and only administrators `detail`. */
 export class Refusal extends SandkitError {
   constructor(message: string, readonly detail: string = message, sqlState = "28000") {
@@ -26,5 +29,5 @@ export function lookupFailed(detail: string): Refusal {
 
 export function unreachable(): Refusal {
   const message = "the directory is unreachable. Try again later; the server's log says why";
-  return new Refusal(message, "the directory is unreachable", "57P03");
+  return new Refusal(message, "the directory is unreachable", UNREACHABLE);
 }

@@ -40,6 +40,8 @@ function review({ key, origin }: IniEntry, known: string[]): string[] {
   if (NO_EFFECT.some(isKey)) return [`${origin}: ${key} has no effect in sandkit.`];
   if (known.some(isKey)) return [];
   const home = Object.keys(KEYS).find((kind) => KEYS[kind].some(isKey));
-  const hint = home ? ` It belongs in a [${home}] section.` : didYouMean(key, known);
-  return [`${origin}: ${key} is unknown here and is ignored.${hint}`];
+  // With a colon or a space for its `=`, a password that holds a `=` would pass for part of the key.
+  const [name, rest] = /^[\w.-]*(?=([^]?))/.exec(key)!;
+  const hint = home ? ` It belongs in a [${home}] section.` : didYouMean(name, known);
+  return [`${origin}: ${name}${rest && "..."} is unknown here and is ignored.${hint}`];
 }

@@ -210,3 +210,21 @@ test("nserv checks its LDAP keys at start-up, and contacts nobody", async (box) 
   assert.match(server.log, /warning: .*LDAPBINDINGS has late:DBA after \*:PUBLIC/);
   assert.equal(silent.connections.length, 0);
 });
+
+test("neither a refusal nor the log gives a password away", async (box) => {
+  await using directory = await Slapd.start({ entries: staff });
+  await using server = await serve(box, directory, {
+    ...SERVICE,
+    LDAPBINDINGS: "*:DBA",
+    LDAPDOMAIN: "corp",
+  });
+  assert.equal(await outcome(server, "al@corp", "password"), REFUSED);
+  for (const user of ["al/sesame@corp", "al/open@sesame", "al/sesame", "corp\\al/(sesame)"]) {
+    assert.match(await outcome(server, user, "x"), /^28P01 .*al\/\*\*\*: wrong user name/);
+  }
+  await directory.stop();
+  assert.match(await outcome(server, "al@corp", "directory"), /^57P03 the directory is unreach/);
+  await server.stop();
+  assert.match(server.log, /refused al\/\*\*\*, which may be/);
+  assert.doesNotMatch(server.log, /sesame|or \*\*\*|the \*\*\*/);
+});

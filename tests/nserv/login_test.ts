@@ -72,7 +72,7 @@ test("an authenticator decides every login", async (box) => {
   await using server = await Nserv.startWithIni(box, options);
   const boss = await server.connect({ user: "boss", password: "sesame" });
   assert.deepEqual(await rowsOf(boss, "SELECT 1"), [[1]]);
-  await assert.rejects(server.connect({ password: "barley" }), /Cannot log in as DBA: not \*\*\*/);
+  await assert.rejects(server.connect({ password: "barley" }), /as DBA: gate refused the login.$/);
   await assert.rejects(
     server.connect({ user: "x", password: "sesame" }),
     /role nobody, which is no/,

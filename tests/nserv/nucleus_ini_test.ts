@@ -69,6 +69,10 @@ test("wrong values name their line, and unknown keys their neighbour", (box) => 
   assert.throws(() => read(box, "[CONNECTION mian]"), /no section.*Did you mean mian/);
   const { notes } = read(box, withDatabase(["DatabasePath=.", "Cahce=99", "Port=1", "[CLEINT]"]));
   assert.match(notes.join("\n"), /line 4.*mean Cache.*\n.*line 5.*CONNECTION.*\n.*mean CLIENT/);
+  for (const line of ["LDAPSERVICEPASSWORD: sesame==", "Password sesame=1"]) {
+    const [note] = read(box, withDatabase(["DatabasePath=.", line])).notes;
+    assert.match(note, /line 4: \w+\.\.\. is unknown here and is ignored\.$/);
+  }
 });
 
 Deno.test("the memory ceiling follows Cache, MaxVMem and the hard ulimit", () => {

@@ -80,10 +80,14 @@ async function delegate(
       systemUser: () => systemUserOf(socket),
     });
   } catch (error) {
-    const secret = await password?.catch(() => "");
-    const reason = secret ? messageOf(error).replaceAll(secret, "***") : messageOf(error);
-    const sqlState = error instanceof SandkitError && error.sqlState || "28000";
-    throw new FatalError(sqlState, `Cannot log in as ${shown(user)}: ${reason}`);
+    // An error with an SQLSTATE was worded for clients. Any other may quote the password, and is
+    // then dropped whole: a gap in a known sentence would spell the password out.
+    const sqlState = error instanceof SandkitError ? error.sqlState : undefined;
+    const secret = sqlState ? "" : await password?.catch(() => "");
+    const reason = secret && messageOf(error).includes(secret)
+      ? `${authenticator.name} refused the login.`
+      : messageOf(error);
+    throw new FatalError(sqlState ?? "28000", `Cannot log in as ${shown(user)}: ${reason}`);
   }
   // PUBLIC has no account and no password, so only an authenticator can make a client PUBLIC.
   if (name.toUpperCase() === "PUBLIC") return { name: "PUBLIC", isDba: false };
