@@ -39,6 +39,44 @@ test("the pg driver binds parameters without bending them", async (box) => {
   assert.equal((await client.query({ text: "FROM range(5000)", rows: 700 })).rows.length, 5000);
 });
 
+test("a parameter gets its column's type through a select list or a second use", async (box) => {
+  await using server = await Nserv.start(box);
+  const client = await server.connect();
+  await client.query("CREATE TABLE t (s TEXT, i INT); INSERT INTO t VALUES ('a', 3)");
+  const statements = [
+    "INSERT INTO t (i) SELECT $1 RETURNING i",
+    "INSERT INTO t SELECT concat(s, 'b'), $1 AS n FROM t WHERE s = 'a' RETURNING i",
+    "WITH one AS (SELECT 1) INSERT INTO t (i, s) SELECT DISTINCT $1, NULL FROM one RETURNING i",
+    "SELECT i FROM t WHERE s = 'a' AND ($1 IS NULL OR i = $1)",
+    "SELECT i FROM t WHERE s = 'a' AND ($1::TEXT IS NULL OR i = $1)",
+    "SELECT i FROM t WHERE s = 'a' AND (i = $1 OR $1 IS NULL)",
+  ];
+  for (const sql of statements) {
+    await assert.rejects(client.query(sql, [2.5]), { code: "22P02" }, sql);
+    assert.deepEqual(await rowsOf(client, sql, [3]), [[3]], sql);
+    assert.equal((await rowsOf(client, sql, [null])).length, 1, sql);
+  }
+  await client.query("BEGIN");
+  const both = "INSERT INTO t SELECT $1, $1 RETURNING s, i";
+  assert.deepEqual(await rowsOf(client, both, ["007"]), [["007", 7]]);
+  const starred = "INSERT INTO t SELECT *, $1 FROM (SELECT 'z' WHERE $2) RETURNING i";
+  assert.deepEqual(await rowsOf(client, starred, [4, true]), [[4]]);
+  assert.deepEqual(await rowsOf(client, "SELECT $1 WHERE $1 IS NOT NULL", ["1.50"]), [["1.50"]]);
+  await client.query("CREATE TABLE u (d DECIMAL(9,2), bytes BLOB, moment TIMESTAMP)");
+  const copied = "INSERT INTO u SELECT $1, $2, $3 RETURNING d, bytes, moment::TEXT";
+  const bytes = Buffer.from("é\\x41");
+  for (const form of [bytes, `\\x${bytes.toString("hex")}`]) {
+    const rows = await rowsOf(client, copied, [1.01, form, "2024-01-02 03:00:00+02"]);
+    assert.deepEqual(rows, [["1.01", bytes, "2024-01-02 03:00:00"]]);
+  }
+  const optional = "SELECT d FROM u WHERE ($1 IS NULL OR d = $1) AND ($2 IS NULL OR d > $2)";
+  assert.deepEqual(await rowsOf(client, optional, ["1.005", null]), []);
+  assert.equal((await rowsOf(client, optional, [null, "1.005"])).length, 2);
+  const replaced = "SELECT regexp_replace('a1.5', $1, 'b', $2), strftime(DATE '2024-01-02', $3)";
+  assert.deepEqual(await rowsOf(client, replaced, ["1.5", "g", "%Y"]), [["ab", "2024"]]);
+  await client.query("COMMIT");
+});
+
 test("binary values have PostgreSQL's form both ways", async (box) => {
   await using server = await Nserv.start(box);
   using client = await RawClient.logIn(server);

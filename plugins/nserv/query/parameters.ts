@@ -13,6 +13,7 @@ export interface BoundParameter {
   cast?: string;
 }
 
+const BACKSLASH = 0x5c;
 const ZONE = /(?<=:\d\d(?:\.\d+)?) ?(?:Z|[+-]\d\d(?::?\d\d){0,2})$/i;
 const ARRAY_PIECE = /"(?:[^"\\]|\\[^])*"|[{},]|[^\s{},"](?:[^{},"]*[^\s{},"])?/g;
 
@@ -40,6 +41,16 @@ export function bindParameter(
   if (binary && oid === 0 && type.sql === "UNKNOWN" && !isText(bytes)) return { value: bytes };
   const value = binary ? readBinary(bytes, form!) : decodeText(bytes);
   return typeof value === "string" ? fromText(value, type) : { value };
+}
+
+/** Whether the engine's cast of this value, as text, could give something else than its type would. */
+export function dependsOnType(bytes: Uint8Array | null, mayBeBytes: boolean): boolean {
+  if (bytes === null) return false;
+  if (mayBeBytes) return bytes.some((byte) => byte === BACKSLASH || byte >= 0x80);
+  if (bytes[0] === BACKSLASH) return true;
+  if (bytes.length > 2000 || !isText(bytes)) return false;
+  const text = decodeText(bytes);
+  return ZONE.test(text) || (parseExact(text)?.scale ?? 0) > 0;
 }
 
 function fromText(text: string, type: ColumnType): BoundParameter {

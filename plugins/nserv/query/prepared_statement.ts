@@ -11,7 +11,8 @@ import type { Client } from "../client.ts";
 import { sqlError } from "../protocol/errors.ts";
 import { wireTypeOf } from "../protocol/types.ts";
 import { type Command, recognise } from "./command.ts";
-import { bindParameter, declaredType, typesOfValue } from "./parameters.ts";
+import { type Place, placesIn, refineTypes } from "./parameter_types.ts";
+import { bindParameter, declaredType, dependsOnType, typesOfValue } from "./parameters.ts";
 
 const MAX_PARAMETERS = 65535;
 const GIVES_ROWS =
@@ -24,8 +25,7 @@ export class PreparedStatement {
   readonly #client: Client;
   readonly #command: Command;
   readonly #oids: number[];
-  /** Where `$1`, `$2`, ... stand in the SQL. `index` counts from 0. */
-  readonly #places: { index: number; start: number; end: number }[] = [];
+  readonly #places: Place[];
   readonly #givesRows: boolean;
   readonly #wanted: number;
 
@@ -34,15 +34,13 @@ export class PreparedStatement {
     if (statements.length > 1) throw sqlError("42601", "Prepare one statement at a time.");
     this.#client = client;
     const { sql, words } = this.#command = recognise(statements[0] ?? "", client);
-    let returning = false;
-    for (const { kind, text, start, end } of sqlTokens(sql)) {
-      returning ||= kind === "word" && text.toUpperCase() === "RETURNING";
-      if (kind !== "number" || sql[start - 1] !== "$") continue;
-      if (!/^[1-9]\d*$/.test(text) || Number(text) > MAX_PARAMETERS) {
-        throw sqlError("42P02", `There can be no parameter $${text.slice(0, 20)}.`);
-      }
-      this.#places.push({ index: Number(text) - 1, start: start - 1, end });
+    this.#places = placesIn(sql);
+    const wrong = this.#places.find(({ index }) => !(index < MAX_PARAMETERS));
+    if (wrong) {
+      const name = sql.slice(wrong.start, wrong.end).slice(0, 21);
+      throw sqlError("42P02", `There can be no parameter ${name}.`);
     }
+    const returning = sqlTokens(sql).some(({ text }) => /^RETURNING$/i.test(text));
     this.#givesRows = returning || GIVES_ROWS.test(words[0]);
     this.#wanted = this.#places.reduce((most, { index }) => Math.max(most, index + 1), 0);
     this.#oids = Array.from(
@@ -71,6 +69,7 @@ export class PreparedStatement {
     const needs = declared.every(Boolean)
       ? undefined
       : await this.#inspect().catch(() => undefined);
+    if (needs) needs.parameters = await this.#refine(needs.parameters, values, binary);
     const bindAs = (guessed: (ColumnType | undefined)[]) => {
       const given = declared.map((type, i) => type ?? guessed[i]);
       const bound = values.map((bytes, i) => {
@@ -92,6 +91,16 @@ export class PreparedStatement {
       if (await this.#client.session.describe(typed.command.sql).catch(() => false)) return typed;
     }
     return plain;
+  }
+
+  async #refine(types: ColumnType[], values: (Uint8Array | null)[], binary: boolean[]) {
+    const matters = (i: number) =>
+      !declaredType(this.#oids[i]) && dependsOnType(values[i], binary[i] && this.#oids[i] === 0);
+    const refined = await refineTypes(this.#client.session, this.#command.sql, types, matters);
+    // The client was told that such a parameter is text, so its binary form is text or plain bytes.
+    const isMisread = (type: ColumnType, i: number) =>
+      binary[i] && this.#oids[i] === 0 && type.kind !== "blob";
+    return refined.map((type, i) => isMisread(type, i) ? types[i] : type);
   }
 
   /** `unsettled` tells that some parameter has no type, and cannot be text either. */
