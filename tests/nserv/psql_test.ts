@@ -59,6 +59,15 @@ test("psql describes the database", async (box) => {
   const ann = { user: "ann", password: "secret1" };
   assert.equal(await server.sql("\\dt *.*", ann), "public|Towns|table|");
   assert.match(await server.sql("\\d towns", ann), /^id\|integer/);
+  assert.equal(await server.sql("\\du"), "ann||{}\nDBA|Superuser, Create role|{}");
+  assert.equal(await server.sql("\\du+ dba"), "DBA|Superuser, Create role|{}|");
+  assert.equal(await server.sql("\\du", ann), "ann||{}");
+  assert.match(await server.sql("\\l+", ann), /^test\|DBA\|UTF8/);
+  assert.match(await server.sql("\\sv names"), /^CREATE OR REPLACE VIEW public.names AS\nSELECT/);
+  assert.match(
+    await server.sql("\\d by_name", { flags: ["-A"] }),
+    /\|yes\|.*name.*\nart, for table/,
+  );
 });
 
 test("settings are applied or refused, never ignored", async (box) => {

@@ -18,7 +18,15 @@ export function catalogTables(instance: string): Record<string, string> {
     pg_database: `SELECT 1 AS oid, ${quoteText(instance)} AS datname, 10 AS datdba, 6 AS encoding,
       'C' AS datcollate, 'C' AS datctype, NULL::TEXT AS daticulocale, NULL::TEXT AS datlocale,
       NULL::TEXT AS daticurules, 'c' AS datlocprovider, NULL::TEXT[] AS datacl,
-      false AS datistemplate, true AS datallowconn`,
+      false AS datistemplate, true AS datallowconn, 1 AS dattablespace`,
+    pg_tablespace: `SELECT 1 AS oid, NULL::TEXT AS spcname`,
+    pg_roles:
+      `SELECT if(user_name = 'DBA', 10, 100 + row_number() OVER (ORDER BY user_name)) AS oid,
+      ${NAME("user_name")} AS rolname, is_dba AS rolsuper, true AS rolinherit,
+      is_dba AS rolcreaterole, false AS rolcreatedb, true AS rolcanlogin, -1 AS rolconnlimit,
+      NULL::TIMESTAMPTZ AS rolvaliduntil, false AS rolreplication, false AS rolbypassrls
+      FROM PUBLIC.sandkit_users WHERE user_name <> 'PUBLIC'`,
+    pg_auth_members: `SELECT 0 AS roleid, 0 AS member WHERE false`,
     pg_am: `SELECT 1 AS oid, 'art' AS amname`,
     pg_collation: `SELECT 0 AS oid, '' AS collname WHERE false`,
     pg_type: `SELECT *, 11 AS typnamespace, 'b' AS typtype, 0 AS typbasetype, -1 AS typtypmod,
@@ -41,7 +49,9 @@ export function catalogTables(instance: string): Record<string, string> {
         expressions::TEXT[], [] FROM duckdb_indexes() WHERE ${OURS}`,
     pg_index: `SELECT oid AS indexrelid, table_oid AS indrelid, is_primary AS indisprimary,
       is_unique AS indisunique, false AS indisclustered, true AS indisvalid,
-      false AS indisreplident, positions AS indkey, len(keys) AS indnatts FROM sk_indexes`,
+      false AS indisreplident, positions AS indkey, len(keys) AS indnatts,
+      len(keys) AS indnkeyatts, false AS indnullsnotdistinct, true AS indimmediate,
+      NULL::TEXT AS indpred FROM sk_indexes`,
     pg_class: `SELECT oid, ${NAME("name")} AS relname, schema_oid AS relnamespace, kind AS relkind,
       NULL::INT AS relowner, NULL::TEXT[] AS relacl, (kind = 'i')::INT AS relam, 1 AS relchecks,
       true AS relhasindex, true AS relhastriggers, false AS relhasrules, false AS relrowsecurity,
@@ -110,14 +120,20 @@ export const CATALOG_FUNCTIONS: Record<string, (...args: string[]) => string> = 
   pg_get_expr: (text) => text,
   pg_partition_ancestors: (oid) => `${oid}::BIGINT`,
   pg_table_size: () => "NULL",
+  pg_database_size: () => "NULL",
   pg_size_pretty: () => "NULL",
+  has_database_privilege: () => "true",
+  shobj_description: () => "NULL",
+  array_remove: (list, item) => `list_filter(${list}, lambda sk_i: sk_i IS DISTINCT FROM ${item})`,
   pg_get_constraintdef: (oid) => lookUp("pg_constraint", "sk_sql", oid),
   pg_get_viewdef: (oid) => lookUp("pg_class", "regexp_replace(sk_sql, '^.*? AS ', '')", oid),
   obj_description: (oid) => lookUp("pg_class", "sk_comment", oid),
   col_description: (oid, position) =>
     `(SELECT comment FROM sk_columns WHERE table_oid = ${oid} AND column_index = ${position})`,
-  pg_get_indexdef: (oid) =>
-    lookUp("sk_indexes", `'INDEX USING art (' || array_to_string(keys, ', ') || ')'`, oid),
+  pg_get_indexdef: (oid, position = "0") =>
+    position === "0"
+      ? lookUp("sk_indexes", `'INDEX USING art (' || array_to_string(keys, ', ') || ')'`, oid)
+      : `${lookUp("sk_indexes", "keys", oid)}[${position}]`,
   pg_table_is_visible: (oid) =>
     `(${oid} IN (SELECT sk_c.oid FROM pg_class sk_c, pg_namespace sk_n WHERE
       sk_n.oid = sk_c.relnamespace AND list_contains(current_schemas(false),
