@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { ByteBuffer } from "../../core/mod.ts";
+import { ByteBuffer, parseColumnType } from "../../core/mod.ts";
 import { readOptions } from "../../plugins/nserv/copy/copy_options.ts";
 import { LineWriter } from "../../plugins/nserv/copy/copy_to.ts";
 import { LineReader } from "../../plugins/nserv/copy/line_reader.ts";
+import { RowCollector } from "../../plugins/nserv/copy/row_collector.ts";
+import { parserFor } from "../../plugins/nserv/copy/value_parsers.ts";
 import { TokenReader } from "../../plugins/nserv/token_reader.ts";
 import { Nserv } from "../support/nserv.ts";
 import { test } from "../support/sandkit.ts";
@@ -110,4 +112,24 @@ Deno.test("any text survives COPY's formats, however the chunks fall", async () 
     assert.deepEqual(read, rows.map((row) => [...row]));
   });
   await fc.assert(property, { seed: 5, numRuns: 500 });
+});
+
+Deno.test("the quick forms of numbers and dates store what the full parsers give", () => {
+  const numbers = fc.stringMatching(/^-?[0-9]{0,18}(\.[0-9]{0,3})?[ x]?$/);
+  const edges = fc.constantFrom("127", "128", "-128", "-129", "256", "-0", "-4294967296", "-0.01");
+  const dates = fc.stringMatching(/^[02]0[02][04]-[01][0-3]-[0-3][019x]$/);
+  const types = "TINYINT UTINYINT INT UINTEGER BIGINT DECIMAL(4,2) DECIMAL(18,3) DECIMAL(3,0) DATE";
+  const property = fc.property(fc.oneof(numbers, edges, dates), (text) => {
+    for (const type of types.split(" ").map(parseColumnType)) {
+      const rows = new RowCollector([{ name: "v", type }], true);
+      const expected = parserFor(type, true)(text);
+      if (expected === undefined) assert.throws(() => rows.add([text]), /does not fit/);
+      else {
+        rows.add([text]);
+        rows.endBatch();
+        assert.equal(rows.full[0].vectors[0].values[0], expected, type.sql);
+      }
+    }
+  });
+  fc.assert(property, { seed: 5, numRuns: 400 });
 });

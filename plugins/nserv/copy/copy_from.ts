@@ -76,8 +76,11 @@ function recordHandler(options: CopyOptions, columns: Column[], rows: RowCollect
       throw sqlError("22P04", `Found ${texts.length} values where ${columns.length} are needed.`);
     }
     if (isHeader) return matchHeader(texts, columns);
-    const meansNull = (i: number) => literal?.has(i) ? alwaysNull[i] : !neverNull[i];
-    rows.add(texts.map((text, i) => text === nullText && meansNull(i) ? null : text));
+    const values: (string | null)[] = texts;
+    for (let i = -1; (i = texts.indexOf(nullText, i + 1)) >= 0;) {
+      if (literal?.has(i) ? alwaysNull[i] : !neverNull[i]) values[i] = null;
+    }
+    rows.add(values);
   };
 }
 

@@ -47,9 +47,11 @@ export class LineReader {
       else if (byte === quote) this.#quoted = !this.#quoted;
       else if (byte === escape) this.#escaped = !csv || this.#quoted;
       else if ((byte === LF || byte === CR) && !this.#quoted) {
-        this.#pending.pushBytes(chunk, start, at);
-        this.#endRecord();
-        [start, this.#afterCr] = [at + 1, byte === CR];
+        const isWhole = this.#pending.length === 0;
+        if (!isWhole) this.#pending.pushBytes(chunk, start, at);
+        this.#endRecord(isWhole ? chunk.subarray(start, at) : this.#pending.view());
+        start = at + 1;
+        this.#afterCr = byte === CR;
       }
     }
     this.#pending.pushBytes(chunk, start);
@@ -61,18 +63,18 @@ export class LineReader {
   finish(): void {
     if (this.#quoted) throw sqlError("22P04", "A quote is never closed.");
     if (this.#escaped) throw sqlError("22P04", "The data ends in the middle of an escape.");
-    if (this.#pending.length > 0) this.#endRecord();
+    if (this.#pending.length > 0) this.#endRecord(this.#pending.view());
   }
 
-  #endRecord(): void {
+  #endRecord(bytes: Uint8Array): void {
     const { csv, delimiter, quote } = this.#options;
-    let text = decodeText(this.#pending.view());
+    let text = decodeText(bytes);
     this.#pending.length = 0;
     if (this.line === 1) text = text.replace(/^\ufeff/, "");
     if (this.#ended) {
       if (text !== "") throw sqlError("22P04", "There is data after the end marker \\.");
     } else if (text === "\\.") this.#ended = true;
-    else if (!text.includes(csv ? quote : "\\")) this.#onRecord({ texts: text.split(delimiter) });
+    else if (!text.includes(csv ? quote : "\\")) this.#onRecord({ texts: split(text, delimiter) });
     else this.#onRecord(csv ? this.#splitCsv(text) : this.#splitText(text));
     this.line++;
   }
@@ -113,6 +115,17 @@ export class LineReader {
     }
     return { texts, literal };
   }
+}
+
+/** Quicker than `String.split`, which calls into the runtime for each line. */
+function split(line: string, delimiter: string): string[] {
+  const texts: string[] = [];
+  let from = 0;
+  for (let at; (at = line.indexOf(delimiter, from)) >= 0; from = at + 1) {
+    texts.push(line.slice(from, at));
+  }
+  texts.push(line.slice(from));
+  return texts;
 }
 
 /** The next byte that may mean something, or else the chunk's last. */

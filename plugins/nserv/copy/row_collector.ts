@@ -1,5 +1,7 @@
 import { type Batch, ByteBuffer, type Column, storageOf, type Vector } from "../../../core/mod.ts";
+import { wordsOf } from "../../../core/mod.ts";
 import { sqlError } from "../protocol/errors.ts";
+import { type QuickParser, quickParserFor } from "./quick_parsers.ts";
 import { parserFor, type ValueParser } from "./value_parsers.ts";
 
 const BATCH_VALUES = 1 << 19;
@@ -23,14 +25,18 @@ export class RowCollector {
   total = 0;
   readonly #columns: Column[];
   readonly #parsers: ValueParser[];
+  readonly #quickParsers: (QuickParser | undefined)[];
   readonly #capacity: number;
   #vectors: Vector[] = [];
   #heaps: (ByteBuffer | undefined)[] = [];
+  /** The values of each `int64` vector, as pairs of words. */
+  #pairs: (Int32Array | undefined)[] = [];
   #rows = 0;
 
   constructor(columns: Column[], inUtc: boolean) {
     this.#columns = columns;
     this.#parsers = columns.map(({ type }) => parserFor(type, inUtc));
+    this.#quickParsers = columns.map(({ type }) => quickParserFor(type));
     this.#capacity = Math.ceil(BATCH_VALUES / Math.max(columns.length, 4));
   }
 
@@ -40,6 +46,7 @@ export class RowCollector {
     let textBytes = 0;
     for (let i = 0; i < texts.length; i++) {
       const text = texts[i];
+      if (text !== null && this.#addQuickly(i, row, text)) continue;
       const vector = this.#vectors[i];
       const heap = this.#heaps[i];
       const value = text === null ? null : this.#parsers[i](text);
@@ -61,12 +68,28 @@ export class RowCollector {
     this.#rows = 0;
   }
 
+  #addQuickly(column: number, row: number, text: string): boolean {
+    const parse = this.#quickParsers[column];
+    if (!parse) return false;
+    const value = parse(text);
+    if (Number.isNaN(value)) return false;
+    const pairs = this.#pairs[column];
+    if (pairs) {
+      pairs[2 * row] = value;
+      pairs[2 * row + 1] = Math.floor(value / 2 ** 32);
+    } else this.#vectors[column].values[row] = value;
+    return true;
+  }
+
   #allocate(): void {
     this.#vectors = this.#columns.map(({ type }) => ({
       type,
       values: new ARRAYS[storageOf(type)](this.#capacity + 1),
       validity: new Uint8Array(((this.#capacity + 63) >> 6) << 3).fill(0xff),
     }));
+    this.#pairs = this.#vectors.map(({ type, values }) =>
+      storageOf(type) === "int64" ? wordsOf(values) : undefined
+    );
     this.#heaps = this.#columns.map(({ type }) =>
       storageOf(type) === "bytes" ? new ByteBuffer(1024) : undefined
     );

@@ -66,13 +66,7 @@ function exactParser(type: ColumnType): ValueParser {
   const least = unsigned ? 0n : bits ? -most - 1n : -most;
   const storage = storageOf(type);
   const usual = new RegExp(String.raw`^-?\d{1,40}${scale > 0 ? `\\.\\d{${scale}}` : ""}$`);
-  const [low, high] = [Number(least), Number(most)];
   return (text) => {
-    if (text.length <= 15 && storage !== "bytes" && usual.test(text)) {
-      // So few digits survive a float exactly.
-      const small = Math.round(Number(text) * 10 ** scale);
-      return small < low || small > high ? undefined : storage === "int32" ? small : BigInt(small);
-    }
     let units: bigint;
     if (usual.test(text)) units = BigInt(scale > 0 ? text.replace(".", "") : text);
     else {
