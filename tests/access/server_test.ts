@@ -21,6 +21,7 @@ test("psql, pg and load work within a user's privileges", async (box) => {
   ) {
     assert.match((await server.psql(sql, ann)).stderr, /Permission denied/, sql);
   }
+  assert.match((await server.psql("FROM absent.pay", ann)).stderr, /name pay does not exist!\n/);
   const client = await server.connect(ann);
   const query = { name: "rate", text: "SELECT * FROM rates WHERE id = $1", values: [1] };
   assert.deepEqual((await client.query(query)).rows, []);

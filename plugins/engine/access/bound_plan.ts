@@ -126,7 +126,7 @@ async function checkUnplanned(facts: Facts, screening: Screening, sql: string, b
 
 /** The engine suggests tables that the user may not see, and tells whether a file exists. */
 function withoutHints(error: SandkitError): SandkitError {
-  const [, missing] = /Table with name (.*) does not exist|capable of reading the file "(.*)"/
+  const [, missing] = /Table with name "?(.*?)"? does not exist|capable of reading the file "(.*)"/
     .exec(error.message)?.filter(Boolean) ?? [];
   if (!missing) return error;
   const message = `Catalog Error: Table with name ${missing.split(".").at(-1)} does not exist!`;
