@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { quoteText } from "../../core/mod.ts";
 import { ROOT, run } from "../../scripts/tools.ts";
-import { postgresLogin } from "../../tests/odbc/support.ts";
 import { Postgres } from "../../tests/support/postgres.ts";
 import { compare } from "../compare.ts";
 import { createTable, dataFile } from "../data.ts";
@@ -38,7 +37,8 @@ export default async function odbcSuite(setting: Setting): Promise<void> {
     await server.psql(createTable());
     await server.psql(`\\copy t FROM ${quoteText(file)} CSV`);
     await server.psql("VACUUM FREEZE t");
-    const login = `${postgresLogin(server)};PWD=${server.password}`;
+    const login = `Driver={PostgreSQL Unicode};Server=${server.host};Port=${server.port};` +
+      `Database=postgres;UID=${server.user};PWD=${server.password}`;
     await measure("PostgreSQL", login, "UseDeclareFetch=1;Fetch=5000");
   }
   const database = join(folder, "source.sqlite");
