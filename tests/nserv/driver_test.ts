@@ -72,9 +72,9 @@ test("a parameter gets its column's type through a select list or a second use",
   const optional = "SELECT d FROM u WHERE ($1 IS NULL OR d = $1) AND ($2 IS NULL OR d > $2)";
   assert.deepEqual(await rowsOf(client, optional, ["1.005", null]), []);
   assert.equal((await rowsOf(client, optional, [null, "1.005"])).length, 2);
-  const replaced = "SELECT regexp_replace('a1.5', $1, 'b', $2), strftime(DATE '2024-01-02', $3)";
-  assert.deepEqual(await rowsOf(client, replaced, ["1.5", "g", "%Y"]), [["ab", "2024"]]);
-  await client.query("COMMIT");
+  const replaced = "SELECT $1, regexp_replace('aa', 'a', $2, $3)";
+  assert.deepEqual(await rowsOf(client, replaced, ["1.5", "'", "g"]), [["1.5", "''"]]);
+  await assert.rejects(client.query("SELECT list_sort([1], $1)", ["DESC"]), /must be a constant/);
 });
 
 test("binary values have PostgreSQL's form both ways", async (box) => {

@@ -18,13 +18,15 @@ const MAX_PROBED_CHARACTERS = 1 << 20;
 /**
  * Improves on `types`, the engine's answers for `sql`, where they are open and `matters` says that
  * the type would change the value. The engine gives up at the first use that it cannot type, as in
- * `$1 IS NULL OR id = $1`, so each use is described alone with NULL for the others.
+ * `$1 IS NULL OR id = $1`, so each use is described alone. The others become their
+ * `literal`, since an error about a made-up value could abort the client's transaction.
  */
 export async function refineTypes(
   session: Session,
   sql: string,
   types: ColumnType[],
   matters: (index: number) => boolean,
+  literal: (index: number) => string,
 ): Promise<ColumnType[]> {
   const refined = [...types];
   const places = placesIn(sql);
@@ -34,13 +36,21 @@ export async function refineTypes(
     if (!isOpen(refined[index]) || !matters(index)) continue;
     const isSettled = refined[index].kind === "text" && refined[index].sql !== UNKNOWN_TYPE.sql;
     if (isSettled && !places.some((other) => other !== place && other.index === index)) continue;
-    if ((budget -= sql.length) < 0) break;
-    const alone = withOnly(place, places, sql);
-    const { parameters: [type] = [] } = await session.describe(selectListAsValues(alone) ?? alone)
-      .catch(() => ({ parameters: undefined }));
+    const alone = withOnly(place, places, sql, literal);
+    if ((budget -= alone.length) < 0) break;
+    const described = session.describe(selectListAsValues(alone) ?? alone);
+    const type = (await ifPossible(session, described))?.parameters[0];
     if (type && !isOpen(type)) refined[index] = type;
   }
   return refined;
+}
+
+/** Ignores a failure, unless it cost the transaction: then the client must learn the cause. */
+export function ifPossible<T>(session: Session, attempt: Promise<T>): Promise<T | undefined> {
+  return attempt.catch((error) => {
+    if (session.transaction === "failed") throw error;
+    return undefined;
+  });
 }
 
 /** Finds `$1`, `$2`, ... A number that no parameter can have gives an index of NaN. */
@@ -57,9 +67,15 @@ function isOpen(type?: ColumnType): boolean {
   return type?.sql === UNKNOWN_TYPE.sql || type?.kind === "text";
 }
 
-function withOnly(kept: Place, places: Place[], sql: string): string {
+function withOnly(
+  kept: Place,
+  places: Place[],
+  sql: string,
+  literal: (index: number) => string,
+): string {
   const parts = places.map((place, i) =>
-    sql.slice(places[i - 1]?.end, place.start) + (place === kept ? " $1" : " NULL")
+    sql.slice(places[i - 1]?.end, place.start) +
+    (place === kept ? " $1" : ` ${literal(place.index)}`)
   );
   return parts.join("") + sql.slice(places.at(-1)!.end);
 }

@@ -1,5 +1,6 @@
 // Gives each parameter the value that PostgreSQL would, where the engine's cast of text differs.
 import { type ColumnType, type Parameter, parseColumnType, scaledText } from "../../../core/mod.ts";
+import { quoteText } from "../../../core/mod.ts";
 import { parseBytea } from "../bytea_text.ts";
 import { MAX_DIGITS, parseExact } from "../exact_number.ts";
 import { readBinary } from "../protocol/binary.ts";
@@ -51,6 +52,13 @@ export function dependsOnType(bytes: Uint8Array | null, mayBeBytes: boolean): bo
   if (bytes.length > 2000 || !isText(bytes)) return false;
   const text = decodeText(bytes);
   return ZONE.test(text) || (parseExact(text)?.scale ?? 0) > 0;
+}
+
+/** A stand-in for the value in a statement that is only described. */
+export function literalOf(bytes: Uint8Array | null, declared?: ColumnType, binary = false): string {
+  const isSpelled = bytes && bytes.length <= 200 && !(binary && declared) && isText(bytes);
+  const literal = isSpelled ? quoteText(decodeText(bytes)) : "NULL";
+  return declared ? `CAST(${literal} AS ${declared.sql})` : literal;
 }
 
 function fromText(text: string, type: ColumnType): BoundParameter {

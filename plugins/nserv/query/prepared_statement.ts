@@ -11,8 +11,14 @@ import type { Client } from "../client.ts";
 import { sqlError } from "../protocol/errors.ts";
 import { wireTypeOf } from "../protocol/types.ts";
 import { type Command, recognise } from "./command.ts";
-import { type Place, placesIn, refineTypes } from "./parameter_types.ts";
-import { bindParameter, declaredType, dependsOnType, typesOfValue } from "./parameters.ts";
+import { ifPossible, type Place, placesIn, refineTypes } from "./parameter_types.ts";
+import {
+  bindParameter,
+  declaredType,
+  dependsOnType,
+  literalOf,
+  typesOfValue,
+} from "./parameters.ts";
 
 const MAX_PARAMETERS = 65535;
 const GIVES_ROWS =
@@ -64,11 +70,10 @@ export class PreparedStatement {
       const counts = `takes ${this.#oids.length} parameters but got ${values.length}`;
       throw sqlError("08P01", `The statement ${counts}.`);
     }
+    const { session } = this.#client;
     const declared = this.#oids.map(declaredType);
     // Asked afresh each time, as the tables may have changed. Running it reports any mistake.
-    const needs = declared.every(Boolean)
-      ? undefined
-      : await this.#inspect().catch(() => undefined);
+    const needs = declared.every(Boolean) ? undefined : await ifPossible(session, this.#inspect());
     if (needs) needs.parameters = await this.#refine(needs.parameters, values, binary);
     const bindAs = (guessed: (ColumnType | undefined)[]) => {
       const given = declared.map((type, i) => type ?? guessed[i]);
@@ -88,7 +93,7 @@ export class PreparedStatement {
     );
     for (const pick of [0, -1]) {
       const typed = bindAs(choices.map((types) => types.at(pick)));
-      if (await this.#client.session.describe(typed.command.sql).catch(() => false)) return typed;
+      if (await ifPossible(session, session.describe(typed.command.sql))) return typed;
     }
     return plain;
   }
@@ -96,7 +101,9 @@ export class PreparedStatement {
   async #refine(types: ColumnType[], values: (Uint8Array | null)[], binary: boolean[]) {
     const matters = (i: number) =>
       !declaredType(this.#oids[i]) && dependsOnType(values[i], binary[i] && this.#oids[i] === 0);
-    const refined = await refineTypes(this.#client.session, this.#command.sql, types, matters);
+    const literal = (i: number) => literalOf(values[i], declaredType(this.#oids[i]), binary[i]);
+    const { session } = this.#client;
+    const refined = await refineTypes(session, this.#command.sql, types, matters, literal);
     // The client was told that such a parameter is text, so its binary form is text or plain bytes.
     const isMisread = (type: ColumnType, i: number) =>
       binary[i] && this.#oids[i] === 0 && type.kind !== "blob";
@@ -120,7 +127,7 @@ export class PreparedStatement {
     const settled = casts.map((cast, i) =>
       cast ?? (isUnknown(first.parameters[i]) ? "TEXT" : cast)
     );
-    const second = await session.describe(this.#withCasts(settled)).catch(() => undefined);
+    const second = await ifPossible(session, session.describe(this.#withCasts(settled)));
     return { ...first, columns: (second ?? first).columns, unsettled: !second };
   }
 
