@@ -58,3 +58,9 @@ test("dashes under the header are no data, and the mended rejects go to the same
   assert.equal((await load(box, ["t.csv.BAD"])).code, 0);
   assert.deepEqual(await box.rows("SELECT id, name FROM t"), [[1, "a"], [2, "b"], [3, "c"]]);
 });
+
+test("files that were joined with their headers are pointed out", async (box) => {
+  box.write("t.csv", "\ufeffid,name\n1,a\n2,name\n".repeat(2));
+  const { stderr } = await box.ok(["guess", "t.csv"]);
+  assert.match(stderr, /line 4 repeats the header.*--skip-if 'name=name'/);
+});

@@ -5,7 +5,7 @@ import { NO_DELIMITER, showDelimiter } from "./dialect.ts";
 import type { FileLayout } from "./file_layout.ts";
 import type { Guess } from "./guess.ts";
 import { columnNames, type Source } from "./sources.ts";
-import { totalDoubt } from "./special_rows.ts";
+import { headerDoubt, totalDoubt } from "./special_rows.ts";
 
 const MOST_COLUMNS = 12;
 const MOST_LINES = 20;
@@ -19,15 +19,19 @@ export function sayFindings({ table, statements, groups, notes }: Guess, run: Ru
     run.say(`New table ${showTable(table)}: ${atMost(columns, MOST_COLUMNS).join(", ")}.`);
   }
   const doubts = groups.flat().flatMap((source) =>
-    [...source.layout.doubts, ...totalDoubt(columnNames(source), source.lastLabel)].map((
-      doubt,
-    ) => ({ doubt, source }))
+    doubtsOf(source).map((doubt) => ({ doubt, source }))
   );
   const aboutFiles = [...Map.groupBy(doubts, ({ doubt }) => doubt)]
     .map(([doubt, all]) => `${nameAll(all.map(({ source }) => source))}: ${doubt}`);
   for (const line of [...atMost(aboutFiles, MOST_LINES), ...atMost(notes, MOST_LINES)]) {
     run.warn(line);
   }
+}
+
+function doubtsOf(source: Source): string[] {
+  const { layout: { doubts, header }, headerAgain, lastLabel } = source;
+  const names = columnNames(source);
+  return [...doubts, ...headerDoubt(names, header, headerAgain), ...totalDoubt(names, lastLabel)];
 }
 
 function nameAll([first, ...others]: Source[]): string {

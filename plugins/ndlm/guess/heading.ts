@@ -103,7 +103,9 @@ function judgeRow(row: Row, body: Row[], { header, known }: HeadingHints): Verdi
   if (header === false || names.length === 0 && !header) return { isHeader: false, sure: true };
   const matches = known ? names.filter((name) => known.has(looseName(name))).length : 0;
   if (matches > names.length / 2) return { isHeader: true, sure: true };
-  const verdict = judgeByContent(row, body.filter(({ text }) => text !== row.text));
+  // Joined files repeat their header, perhaps after a byte-order mark.
+  const others = body.filter(({ text }) => text.replace(/^\ufeff/, "") !== row.text);
+  const verdict = judgeByContent(row, others);
   if (header) return { isHeader: true, sure: verdict.isHeader && verdict.sure };
   if (verdict.sure || !known) return verdict;
   return { isHeader: matches > 0, sure: false };
@@ -126,7 +128,7 @@ function judgeByContent({ cells }: Row, body: Row[]): Verdict {
     if (namesOverValues > recurring) return { isHeader: true, sure: true };
     const areNames = cells.filter(Boolean).length >= cells.length / 2 &&
       cells.every(({ length }) => length <= 100);
-    return { isHeader: recurring === 0 && areNames, sure: false };
+    return { isHeader: recurring <= namesOverValues && areNames, sure: false };
   }
   const areYears = values.every((value) => /^(19|20)\d\d$/.test(value));
   const isSeries = areYears && values.length > 1 &&

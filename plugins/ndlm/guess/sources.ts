@@ -26,6 +26,8 @@ export interface Source {
   skips: FieldValue[];
   /** The first value of the last record that has been profiled. */
   lastLabel?: FieldValue;
+  /** The first line that repeats the header. */
+  headerAgain?: number;
 }
 
 /** Leaves out the inputs that have no rows. */

@@ -1,6 +1,7 @@
-// Rows of a table that are not data: those of `--skip-if`, and a total at the end.
+// Rows of a table that are not data: those of `--skip-if`, a repeated header, a total at the end.
 import { didYouMean, usageError } from "../../../core/mod.ts";
-import type { RecordBlock } from "../records/record_block.ts";
+import { matches, utf8 } from "../records/bytes.ts";
+import { OFFSET, type RecordBlock } from "../records/record_block.ts";
 import { looseName } from "./names.ts";
 import type { GuessOptions } from "./options.ts";
 
@@ -53,6 +54,42 @@ export function totalDoubt(names: string[], label?: FieldValue): string[] {
   return [
     `its last row, "${label.text}", counts as data. If it sums up the others, ` +
     `leave it out with --skip-if '${names[label.field]}=${label.text}'.`,
+  ];
+}
+
+/**
+ * The line of the first record in a run that repeats the header, as where files were joined. A
+ * byte-order mark may stand before it.
+ */
+export function findHeaderAgain(
+  block: RecordBlock,
+  from: number,
+  to: number,
+  header: string[],
+): number | undefined {
+  const last = Math.min(header.findLastIndex(Boolean), block.fieldCount - 1);
+  if (last < 1) return;
+  const { fields, window: { bytes } } = block;
+  const name = utf8(header[last]);
+  const step = block.fieldCount * 2;
+  for (let record = from, slot = block.slot(from, last); record < to; record++, slot += step) {
+    const start = fields[slot] & OFFSET;
+    const end = fields[slot + 1];
+    if (end - start !== name.length || !matches(bytes, start, end, name)) continue;
+    if (block.problemOf(record)) continue;
+    const repeats = (name: string, field: number) =>
+      field > last || valueOf(block, record, field).replace(/^\ufeff"?(.*?)"?$/, "$1") === name;
+    if (header.every(repeats)) return block.lines[record];
+  }
+}
+
+/** What to tell the user about a header that comes again at `line`, if it does. */
+export function headerDoubt(names: string[], header?: string[], line?: number): string[] {
+  if (!header || line === undefined) return [];
+  const field = header.findLastIndex(Boolean);
+  return [
+    `line ${line} repeats the header, and counts as data. ` +
+    `Leave out such rows with --skip-if '${names[field]}=${header[field]}'.`,
   ];
 }
 

@@ -10,7 +10,7 @@ import { codecWithDoubts, recordFormatFor } from "./file_layout.ts";
 import type { GuessOptions } from "./options.ts";
 import { readForeignText } from "./source_bytes.ts";
 import type { Destination, Source } from "./sources.ts";
-import { keptRuns, lastLabel } from "./special_rows.ts";
+import { findHeaderAgain, keptRuns, lastLabel } from "./special_rows.ts";
 
 /**
  * Profiles every record of the sources once, whether it meets the record in a scan of its own or
@@ -105,6 +105,7 @@ export class Survey {
           profiles[field].take(block, field, start, end);
         }
         source.lastLabel = lastLabel(block, start, end) ?? source.lastLabel;
+        if (layout.header) source.headerAgain ??= findHeaderAgain(block, start, end, layout.header);
       }
       this.#done.set(source, passed);
       const before = revision;
