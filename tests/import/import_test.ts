@@ -311,3 +311,12 @@ test("no run overwrites a file that its script includes", async (box) => {
   const { code } = await box.ndlm(script("\n#INCLUDE @options.inc\n"), ["-d", "-e", "options.inc"]);
   assert.deepEqual([code, box.read("options.inc")], [1, "TRIM:NO\n"]);
 });
+
+test("a view, and a CSV file with another delimiter, get their own remedies", async (box) => {
+  await box.sql(`${TABLE}; CREATE VIEW v AS FROM t`);
+  box.write("in.txt", "id;name\n1;a\n");
+  const into = (table) =>
+    box.ndlm(`IMPORT @in.txt { RECORD { CSVFORMAT(FIELDNAMESINFILE:YES) } ${table} { id id } }`);
+  assert.match((await into("v")).stderr, /Cannot use v: it is a view/);
+  assert.match((await into("t")).stderr, /It has id;name[^]*Check DELIMITER/);
+});

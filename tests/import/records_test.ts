@@ -13,6 +13,13 @@ const CASES = [
     "c",
   ], ["4", "d"]]],
   ["blank lines", r`RECORD { a *, b *\n }`, "\n1,a\n  \n\r\n2,b\n\x1a", [["1", "a"], ["2", "b"]]],
+  ["Ctrl+Z after the last value", r`RECORD { a *, b *\n }`, "1,\x1a\n2,b\x1a", [["1", "\x1a"], [
+    "2",
+    "b",
+  ]]],
+  ["Ctrl+Z after the last quote", CSV, '1,"b"\x1a', [["1", "b"]]],
+  ["Ctrl+Z after a fixed line", "RECORD { a 1 b 1 }", "1a\x1a", [["1", "a"]]],
+  ["Ctrl+Z inside a fixed length", "RECORDLENGTH:2 RECORD { a 1 b 1 }", "1\x1a", [["1", "\x1a"]]],
   ["blank lines in one field", r`RECORD { a *\n }`, "1\n\n2\n", [["1"], [null], ["2"]]],
   ["short and long", r`RECORD { a *, b *\n }`, "1\n2,b\n3,c,x\n4,d\n", [1, ["2", "b"], 3, [
     "4",

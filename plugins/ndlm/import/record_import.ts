@@ -140,9 +140,8 @@ class RecordImport {
   }
 
   #begin(input: ByteInput, reader: RecordReader): Current {
-    const { program, format } = this.#plan;
-    const holder = format.layout.kind === "csv" ? reader.name : "The RECORD";
-    const converter = program.converterFor(reader.labels, holder);
+    const { program } = this.#plan;
+    const converter = converterFor(program, reader);
     const origin = new Origin(input, reader);
     reader.cleaner.binaryFields = converter.binaryFields;
     program.environment.fileName = input.location;
@@ -271,6 +270,23 @@ class RecordImport {
       for (const refusal of refusals) this.#rejects.refuse(refusal);
     }
     run.time("indexing ends");
+  }
+}
+
+/** The fields of a CSV file show only once it is open, and are wrong if its layout is. */
+function converterFor(
+  program: RowProgram,
+  { format, labels, name }: RecordReader,
+): RecordConverter {
+  if (format.layout.kind !== "csv") return program.converterFor(labels, "The RECORD");
+  try {
+    return program.converterFor(labels, name);
+  } catch (error) {
+    if (error instanceof SandkitError && /has no field (?!.*Did you mean)/.test(error.message)) {
+      error.message += "\nCheck DELIMITER, FIELDNAMESINFILE and SKIPHEADER. " +
+        "`sandkit guess` prints a script that fits a file.";
+    }
+    throw error;
   }
 }
 

@@ -147,7 +147,8 @@ export class LayoutSplitter implements Splitter {
     const isLast = index === this.#fields.length - 1;
     if (width === undefined && !isLast) return wrongFieldCount(index + 1, this.#fields.length);
     if (separator.text.length > 0) return `field ${label} lacks its ${shown(separator.text)}`;
-    return `the record goes on after field ${label}. Add a field for the rest`;
+    return `the record goes on after field ${label}. Add a field for the rest` +
+      (this.#options.recordLength ? "" : ", or RECORDLENGTH if the file has no line ends");
   }
 
   /** Where a plain value ends, or -1 if the last one holds a delimiter. */

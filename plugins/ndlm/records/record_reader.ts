@@ -1,11 +1,12 @@
 import { SandkitError } from "../../../core/mod.ts";
 import type { CsvFormat } from "../script/ast.ts";
-import { countLineEnds, CTRL_Z, isBlank, lineEndAt, matches, utf8 } from "./bytes.ts";
+import { countLineEnds, CTRL_Z, isBlank, LF, lineEndAt, matches, utf8 } from "./bytes.ts";
 import type { Codec } from "./codec.ts";
 import { CsvSplitter } from "./csv_splitter.ts";
 import { decodeInput } from "./decoding.ts";
 import { FieldCleaner } from "./field_cleaner.ts";
 import { InputWindow } from "./input_window.ts";
+import { layoutOf } from "./layout.ts";
 import { Preamble } from "./preamble.ts";
 import { MAX_FIELDS, RecordBlock, type Splitter } from "./record_block.ts";
 import { type RecordFormat, splitterFor } from "./record_format.ts";
@@ -19,6 +20,7 @@ export class RecordReader {
   labels: string[] = [];
   readonly cleaner: FieldCleaner;
   readonly #window: InputWindow;
+  #mayHaveEndMark = true;
 
   private constructor(
     readonly name: string,
@@ -72,19 +74,33 @@ export class RecordReader {
   /** Refills `block`. Returns false at the end of the input. */
   async #split(splitter: Splitter, block: RecordBlock): Promise<boolean> {
     const window = this.#window;
-    for (block.count = 0;; await window.fill()) {
-      const atEndMark = window.position === window.filled - 1 &&
-        window.bytes[window.position] === CTRL_Z;
-      if (window.ended && atEndMark) return false;
+    for (block.count = 0;; await this.#fill()) {
       window.clearScratch();
       splitter.split(block);
       if (block.count > 0 || window.ended) return block.count > 0;
     }
   }
 
+  async #fill(): Promise<void> {
+    await this.#window.fill();
+    if (this.#window.ended && this.#mayHaveEndMark) this.#dropEndMark();
+  }
+
+  /** DOS tools end a file with Ctrl+Z, even straight after the last value of a line. */
+  #dropEndMark(): void {
+    this.#mayHaveEndMark = false;
+    const window = this.#window;
+    const { layout, escape } = this.format;
+    const last = window.filled - 1;
+    if (last < window.position || window.bytes[last] !== CTRL_Z) return;
+    const hasLines = layout.kind === "csv" ||
+      !escape && layoutOf(layout.fields, this.format).terminator.line;
+    if (hasLines || last === window.position) window.bytes[--window.filled] = LF;
+  }
+
   async #readPreamble(): Promise<void> {
     const { layout, skipHeader } = this.format;
-    await this.#window.fill();
+    await this.#fill();
     if (skipHeader) await this.#skipHeader(skipHeader.delimiter, skipHeader.count);
     if (layout.kind === "fields") this.labels = layout.fields.map(({ label }) => label.text);
     else if (layout.csv.header) this.labels = await this.#readFieldNames(layout.csv);
@@ -139,7 +155,7 @@ export class RecordReader {
   async #usualWidth(csv: CsvFormat): Promise<number> {
     const window = this.#window;
     const block = new RecordBlock(window, 1, RECORDS_THAT_VOTE);
-    for (;; await window.fill()) {
+    for (;; await this.#fill()) {
       const { position, line } = window;
       block.count = 0;
       raggedSplitter(csv).split(block);

@@ -59,7 +59,15 @@ export async function findTable(name: TableReference, setup: JobSetup): Promise<
   const spelling = name.schema === undefined ? "" : "table_schema || '.' || ";
   const listing = `SELECT ${spelling}table_name FROM information_schema.tables LIMIT 10000`;
   const tables = await queryRows(session, listing).catch(() => []);
-  const hint = didYouMean(showTable(name), tables.map(([known]) => known!)) ||
+  const names = tables.map(([known]) => known!);
+  if (!table && names.some((known) => known.toLowerCase() === showTable(name).toLowerCase())) {
+    const cause = "it is a view, or a table that you cannot reach by this name";
+    throw setup.source.error(
+      name,
+      `Cannot use ${showTable(name)}: ${cause}. Name a table, with its schema.`,
+    );
+  }
+  const hint = didYouMean(showTable(name), names) ||
     " Create it first, or let `sandkit load` make one from the file.";
   throw setup.source.error(name, `${session.description} has no table ${showTable(name)}.${hint}`);
 }
