@@ -60,3 +60,13 @@ test("a report that is also an input is left as it was", async (box) => {
   const { code } = await box.run(["ndlm", "-b", "--report", "r.json", "--db", box.db, "job.ndl"]);
   assert.deepEqual([code, box.read("r.json")], [1, earlier]);
 });
+
+test("a run that fails early writes its report over no input, script or database", async (box) => {
+  await succeedOnce(box);
+  box.write("job.ndl", "IMPORT @t.csv { RECORD { no format } }");
+  for (const name of ["t.csv", "job.ndl", box.db]) {
+    const before = box.readBytes(name);
+    const { code } = await box.run(["ndlm", "-b", "--report", name, "--db", box.db, "job.ndl"]);
+    assert.deepEqual([code, box.readBytes(name)], [1, before]);
+  }
+});

@@ -6,7 +6,7 @@ import {
   messageOf,
   SandkitError,
 } from "../../../core/mod.ts";
-import { earlierReport, isRewritable, storeReport } from "./report_file.ts";
+import { earlierReport, holdsOtherData, isRewritable, storeReport } from "./report_file.ts";
 import type { Run } from "./run.ts";
 
 interface Ending {
@@ -30,6 +30,8 @@ const UNFINISHED: Ending = {
 
 /** What {@link supersedeReport} wrote over, to be put back if it turns out to be an input. */
 const superseded = new WeakMap<Run, string>();
+/** The runs whose planning has shown that the report is none of the files that they read. */
+const claimed = new WeakSet<Run>();
 
 /** Whether the connection was lost during COMMIT, which may or may not have happened. */
 export function isInDoubt(failure: unknown): boolean {
@@ -50,12 +52,15 @@ export function claimReport(run: Run): void {
   const path = run.flags.report;
   if (path === undefined || path === "-") return;
   run.claim(path, "the report");
+  claimed.add(run);
   storeReport(path, isRewritable(path) ? reportText(run, UNFINISHED) : "");
 }
 
 export function writeReport(run: Run, ending: Ending): void {
   const path = run.flags.report;
   if (path === undefined) return;
+  // Planning may fail before it has met every input.
+  if (!claimed.has(run) && holdsOtherData(path)) return;
   const text = run.isProtected(path) ? superseded.get(run) : reportText(run, ending);
   if (text !== undefined) storeReport(path, text);
 }

@@ -19,6 +19,12 @@ export function earlierReport(path: string): string | undefined {
   });
 }
 
+/** Whether `path` is a file with something in it other than a report. */
+export function holdsOtherData(path: string): boolean {
+  const size = isRewritable(path) ? attempt(() => Deno.statSync(path).size) : 0;
+  return Boolean(size) && earlierReport(path) === undefined;
+}
+
 /** Neither a kill nor a full disk leaves the file empty or cut off. */
 export function storeReport(path: string, text: string): void {
   if (path === "-") return writeAllSync(Deno.stdout, text);
