@@ -8,6 +8,7 @@ import { checkAccount } from "./verdict.ts";
 
 const BLOWS = ["SIGKILL", "SIGINT", "full disk"] as const;
 const SHORT_ROUNDS = 3;
+const MOST_TRIES = 5;
 const MOST_ROOM = 3 << 20;
 
 interface Scenario {
@@ -80,6 +81,15 @@ async function play({ fixture, disk, target, victim, alsoWrite = false, strike }
   return { commitMs, totalMs, outcome: wasLate ? "too late" : stored ? "there" : "absent" };
 }
 
+/** A blow that comes after the load has ended proves nothing, so it is dealt again, earlier. */
+async function playUntilHit(round: Round & { strike: Strike }): Promise<string> {
+  for (let tries = 1;; tries++) {
+    const { outcome } = await play(round);
+    if (outcome !== "too late" || tries === MOST_TRIES) return outcome;
+    round.strike.delayMs >>= 1;
+  }
+}
+
 async function runScenario(scenario: Scenario, settings: Settings, figures: Figures) {
   const { name, rounds, targets, victim } = scenario;
   using fixture = await Fixture.make();
@@ -96,7 +106,7 @@ async function runScenario(scenario: Scenario, settings: Settings, figures: Figu
     const room = random.oneIn(2) ? 0 : random.below(MOST_ROOM);
     const strike = { blow: BLOWS[index % BLOWS.length], atCommit, delayMs, room };
     try {
-      figures.count((await play({ ...round, strike, alsoWrite: random.oneIn(2) })).outcome);
+      figures.count(await playUntilHit({ ...round, strike, alsoWrite: random.oneIn(2) }));
     } catch (error) {
       figures.fail(index, `${round.target} ${JSON.stringify(strike)}\n${error}`);
     }

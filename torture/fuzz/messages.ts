@@ -76,6 +76,9 @@ export async function prepare(): Promise<Attempt> {
   const dba = await openDatabase("test.db", { ...context, access: "write" });
   for (const sql of SET_UP) await dba.execute(sql);
   const real = await openDatabase("test.db", { ...context, access: "write", user: USER });
+  // Each login would look this up again, which takes longer than the rest of a conversation.
+  const account = server.findAccount(USER);
+  server.findAccount = () => account;
   const standIn = await standInFor(real);
   return async (random, notes) => {
     const session = random.oneIn(ENGINE_ONE_IN) ? real : standIn;

@@ -135,6 +135,17 @@ export const COMMAND_CASES: CommandCase[] = [
     }),
     refusal: /16 MB/,
   },
+  {
+    name: "an ODBC connection string of 40,000 bytes",
+    args: [...LOAD, `odbc:Driver=${"a".repeat(40_000)}`, "--query", "SELECT 1"],
+    refusal: /32,000/,
+  },
+  {
+    name: "an eleventh session",
+    args: SQL,
+    stdin: () => [Buffer.from(`.SESS\n${"CONNECT 'test.db';\n.SESS\n".repeat(11)}`)],
+    refusal: /10 sessions/,
+  },
   { name: "-f past its range", args: [...NDLM, "-f", "256001"], refusal: /256,?000/ },
   { name: "-k past its range", args: [...NDLM, "-k", "33"], refusal: /32/ },
   {

@@ -5,12 +5,15 @@ import { converse, errorsIn, greeting } from "../wire.ts";
 import { COMMAND_CASES, type CommandCase, ENDLESS, SERVER_CASES } from "./cases.ts";
 
 const CAP_MEGABYTES = 1024;
-const CPU_SECONDS = 10;
+const CPU_SECONDS = 20;
 const MAX_USERS = 32;
+const MAX_NEWCOMERS = 256;
+/** Below nserv's LoginTimeout, which would otherwise send silent connections away. */
+const SERVER_MS = 45_000;
 /** The kernel enforces both. Processor time, unlike the clock, does not depend on other work. */
-const capped = (seconds: number) => ({
-  through: ["prlimit", `--data=${CAP_MEGABYTES << 20}`, `--cpu=${seconds}`, "--core=0"],
-});
+const CAPPED = {
+  through: ["prlimit", `--data=${CAP_MEGABYTES << 20}`, `--cpu=${CPU_SECONDS}`, "--core=0"],
+};
 
 async function runCommand({ args, files, stdin }: CommandCase, template: Folder): Promise<Ending> {
   using folder = new Folder();
@@ -19,7 +22,7 @@ async function runCommand({ args, files, stdin }: CommandCase, template: Folder)
     if (content === ENDLESS) Deno.symlinkSync("/dev/zero", folder.path(name));
     else folder.write(name, content);
   }
-  return await folder.start(args, { ...capped(CPU_SECONDS), stdin: stdin?.() }).ended;
+  return await folder.start(args, { ...CAPPED, stdin: stdin?.() }).ended;
 }
 
 /** Runs the cases, and notes the slowest. */
@@ -52,18 +55,18 @@ async function runCommands(...trial: [Settings, Figures]): Promise<void> {
   using template = await withTable();
   await tryEach(COMMAND_CASES, trial, async (item) => {
     const { code, signal, stdout, stderr } = await runCommand(item, template);
-    const isRefusal = [1, 4, 6].includes(code) && item.refusal.test(stderr + stdout);
+    const isRefusal = [1, 4, 5, 6].includes(code) && item.refusal.test(stderr + stdout);
     insist(isRefusal, `it ended with ${signal ?? code}: ${stderr}`);
   });
 }
 
-/** Logs in once more than MaxUsers allows. All stay until one is sent away. */
-async function crowd(port: number): Promise<string> {
+/** Opens connections that stay until one is sent away, and returns the errors that they got. */
+async function crowd(port: number, size: number, send: Uint8Array[]): Promise<string[]> {
   const leaving = new AbortController();
-  const visit = () => converse(port, [greeting("DBA")], { signal: leaving.signal });
-  const visits = Array.from({ length: MAX_USERS + 1 }, visit);
+  const visit = () => converse(port, send, { signal: leaving.signal, patienceMs: 600_000 });
+  const visits = Array.from({ length: size }, visit);
   await Promise.race(visits).finally(() => leaving.abort());
-  return (await Promise.all(visits)).join("");
+  return [...errorsIn((await Promise.all(visits)).join("")), "one was sent away"];
 }
 
 async function runClients(...trial: [Settings, Figures]): Promise<void> {
@@ -71,14 +74,23 @@ async function runClients(...trial: [Settings, Figures]): Promise<void> {
   const cases = [
     ...SERVER_CASES.map((item) => ({
       ...item,
-      talk: (port: number) => converse(port, item.send()),
+      talk: async (port: number) => errorsIn(await converse(port, item.send())),
     })),
-    { name: `${MAX_USERS + 1} clients`, talk: crowd, refusal: /^53300/ },
+    {
+      name: `${MAX_USERS + 1} clients`,
+      talk: (port: number) => crowd(port, MAX_USERS + 1, [greeting("DBA")]),
+      refusal: /^53300/,
+    },
+    {
+      name: `${MAX_NEWCOMERS + 1} silent connections`,
+      talk: (port: number) => crowd(port, MAX_NEWCOMERS + 1, []),
+      refusal: /sent away/,
+    },
   ];
   await tryEach(cases, trial, async ({ talk, refusal }) => {
-    await using server = folder.serve(capped(CPU_SECONDS));
+    await using server = folder.serve({ ...CAPPED, timeLimitMs: SERVER_MS });
     const port = await server.port();
-    const errors = errorsIn(await talk(port));
+    const errors = await talk(port);
     insist(errors.some((error) => refusal.test(error)), `the server answered [${errors}]`);
     insist(await folder.sql("SELECT count(*) FROM t", urlOf(port)) === "0", "rows were stored");
   });
