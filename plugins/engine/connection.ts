@@ -1,6 +1,7 @@
 import { type Parameter, SandkitError, textRows } from "../../core/mod.ts";
 import { c, cString, destroy, type Handle, readString, words } from "./c_api.ts";
 import { cancelledError, engineError } from "./engine_error.ts";
+import { guardEnds } from "./guard_ends.ts";
 import { indexes } from "./logical_type.ts";
 import { RawResult } from "./raw_result.ts";
 import { executeInSteps, isCrowded, longCall } from "./thread_pool.ts";
@@ -48,7 +49,7 @@ export class Connection {
   /** Runs statements whose rows are of no interest. Returns how many rows the last changed. */
   async run(sql: string): Promise<number> {
     this.#forgetPrepared();
-    const [text, result] = [cString(sql), words(6)];
+    const [text, result] = [cString(guardEnds(sql)), words(6)];
     await this.#produce(result, () => c.duckdb_query(this.handle, text, result));
     const changed = Number(c.duckdb_rows_changed(result));
     c.duckdb_destroy_result(result);
@@ -190,7 +191,7 @@ export class Connection {
   }
 
   async #extract<T>(sql: string, use: (extracted: Handle, count: number) => Promise<T>) {
-    const [text, extracted] = [cString(sql), words()];
+    const [text, extracted] = [cString(guardEnds(sql)), words()];
     try {
       const count = await c.duckdb_extract_statements(this.handle, text, extracted);
       if (count > 0) return await use(extracted[0], count);

@@ -163,3 +163,16 @@ sessionTest("cancel stops a statement at any moment, and only that one", async (
   await running;
   await fails(sql("SELECT 1"), "08003");
 });
+
+sessionTest(
+  "non-ASCII words at the end of a faulty statement are not dropped",
+  async (session, sql) => {
+    await sql("CREATE TABLE т AS SELECT true AS a");
+    for (const end of ["", " \n", ";", "\u00a0"]) {
+      await assert.rejects(session.execute(`DELETE FROM т WHERE a И старый${end}`), /syntax error/);
+    }
+    assert.deepEqual(await sql("SELECT count(*) FROM т"), [["1"]]);
+    assert.deepEqual(await sql("SELECT 'я;' AS я;"), [["я;"]]);
+    assert.deepEqual(await sql("SELECT count(*) FROM т -- всё"), [["1"]]);
+  },
+);
