@@ -3,6 +3,9 @@
 /** How many bytes tell every format apart, except tar. */
 export const SIGNATURE_BYTES = 10;
 
+const PARQUET_REMEDY = "Read it in SQL with read_parquet(). For an SCT archive, use SCTIMPORT " +
+  "or `sandkit load sct:FILE`";
+
 const TAR_MARK_END = 265;
 
 const unpackWith = (command: string) => `Unpack it first, or pipe it in from \`${command}\``;
@@ -19,7 +22,7 @@ const FOREIGN: [signature: RegExp, kind: string, remedy: string][] = [
   [/^526172211a07/, "a RAR archive", "Unpack it first"],
   [/^.{514}7573746172(003030|202000)/, "a tar archive", unpackWith("tar -xOf")],
   [/^d0cf11e0a1b11ae1/, "an Excel or other Office file", "Save the sheet as CSV"],
-  [/^5041523115/, "a Parquet file", "Read it in SQL with read_parquet()"],
+  [/^5041523115/, "a Parquet file", PARQUET_REMEDY],
 ];
 
 /** The first bytes of a regular file. */

@@ -3,6 +3,7 @@ import { schemeOf, ScratchFolder, type SinkOptions, usageError } from "../../cor
 import { plainBytesOf } from "./batches.ts";
 import { PartEncoder } from "./part_encoder.ts";
 import { PartJoiner } from "./part_joiner.ts";
+import { refuseOtherFile } from "./replacement.ts";
 import { checkStorable } from "./stored_types.ts";
 
 /** A row group ends at either limit. Large groups spread the cost of their dictionaries. */
@@ -44,6 +45,7 @@ export class ArchiveWriter implements BatchOutput {
       throw usageError(`Cannot write an archive to ${path}. Name a plain file, such as out.sct.`);
     }
     checkStorable(options.table);
+    await refuseOtherFile(path, options);
     const output = await options.registry.get("transport", "file").write!(path, options);
     return new ArchiveWriter(output, options, level);
   }

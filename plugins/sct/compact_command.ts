@@ -1,8 +1,9 @@
-import { type Context, didYouMean, type Invocation, say, usageError } from "../../core/mod.ts";
-import { type ArchiveFile, openArchive } from "./archive_file.ts";
+import { didYouMean, type Invocation, say, usageError } from "../../core/mod.ts";
+import type { ArchiveFile } from "./archive_file.ts";
 import { openAlike, readBatches } from "./archive_reader.ts";
 import { ArchiveWriter, LEVELS } from "./archive_writer.ts";
 import { counted } from "./inspect_commands.ts";
+import { refuseSibling } from "./replacement.ts";
 import { typedColumn } from "./stored_types.ts";
 
 /** A sort spills to the temporary folder beyond this. */
@@ -14,7 +15,7 @@ export async function compact({ args, options, registry, signal }: Invocation): 
   const context = { registry, signal };
   const archives = await openAlike(locations, context, true);
   refuseRepeats(archives);
-  await refuseOtherFile(out, context);
+  await refuseSibling(out, archives);
   const [first] = archives;
   const clauses = options.sort === undefined ? "" : orderBy(String(options.sort), first);
   const isNotNull = (name: string) => ({ table }: ArchiveFile) =>
@@ -56,14 +57,6 @@ function refuseRepeats(archives: ArchiveFile[]): void {
     if (seen.has(real)) throw usageError(`${path} is named twice, which would double its rows.`);
     seen.add(real);
   }
-}
-
-/** Guards a database or a flat file that was named as OUT by a slip. */
-async function refuseOtherFile(out: string, { signal }: Context): Promise<void> {
-  if (!await Deno.stat(out).then(({ isFile, size }) => isFile && size > 0, () => false)) return;
-  await openArchive(out, { verify: false, signal }).catch(() => {
-    throw usageError(`Cannot replace ${out}: it is not an archive. Remove it, or name another.`);
-  });
 }
 
 /** Reads `a, b DESC`. */

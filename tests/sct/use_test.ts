@@ -72,3 +72,33 @@ test("compact merges and sorts, even onto one of its inputs, and info describes 
     assert.match(stderr, message);
   }
 });
+
+test("a wildcard's first match is not taken for the output and overwritten", async (box) => {
+  await twoMonths(box);
+  box.write("a.csv", "n\n1\n");
+  box.write("b.csv", "n\n2\n");
+  box.write("job.ndl", "SCTEXPORT @a.csv { TABLE:m1 SELECT * FROM m1; }");
+  const slips = [
+    [["sct", "compact", "m1.sct", "./m2.sct"], /m1.sct: it is numbered like .*m2.sct.*be lost/],
+    [["load", "--sct", "a.csv", "b.csv"], /Cannot replace a.csv: it is not an archive/],
+    [["ndlm", "-b", "--db", box.db, "job.ndl"], /Cannot replace a.csv: it is not an archive/],
+  ];
+  for (const [args, message] of slips) {
+    const { code, stderr } = await box.run(args);
+    assert.equal(code, 1, stderr);
+    assert.match(stderr, message);
+  }
+  assert.equal(box.read("a.csv"), "n\n1\n");
+  assert.deepEqual((await rowsIn(box, "m1.sct")).map(([n]) => n), [1, 2]);
+  // An archive is still replaced, whatever its name.
+  await box.ok(["sct", "compact", "all.bin", "m1.sct"]);
+  await box.ok(["sct", "compact", "all.bin", "m?.sct"]);
+  assert.equal((await rowsIn(box, "all.bin")).length, 4);
+});
+
+test("load names the way to read an archive, and takes it", async (box) => {
+  await twoMonths(box);
+  assert.match((await box.run(["load", "m1.sct", "--db", box.db])).stderr, /load sct:FILE/);
+  await box.ok(["load", "sct:m1.sct", "--db", box.db, "--table", "back"]);
+  assert.deepEqual(await box.rows("FROM back"), ALL.slice(0, 2));
+});
