@@ -51,6 +51,16 @@ export function wholeNumber(min = 0, max = Number.MAX_SAFE_INTEGER): (text: stri
   };
 }
 
+/** For the commands that read or write pipes. It gives a transport its `pipeTimeout`. */
+export const PIPE_TIMEOUT_OPTION: CommandOption = {
+  flags: "--pipe-timeout <seconds>",
+  help: "fail when the other end of a pipe has not come in this time",
+  parse(text) {
+    if (/^\d+(\.\d+)?$/.test(text) && Number(text) > 0) return Number(text);
+    throw new Error("Give a number of seconds above 0.");
+  },
+};
+
 /** A {@link CommandOption.parse} for one of a few words. */
 export function oneOf<T extends string>(...choices: T[]): (text: string) => T {
   return (text) => {

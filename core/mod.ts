@@ -5,7 +5,7 @@ export * from "./calendar.ts";
 export * from "./cell_text.ts";
 export * from "./column_mismatch.ts";
 export * from "./column_type.ts";
-export { oneOf, parseOptions, wholeNumber } from "./command_line.ts";
+export { oneOf, parseOptions, PIPE_TIMEOUT_OPTION, wholeNumber } from "./command_line.ts";
 export * from "./connect.ts";
 export * from "./csv_writer.ts";
 export * from "./errors.ts";

@@ -1,9 +1,11 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { abortable, messageOf, SandkitError, type TransportOptions } from "../../core/mod.ts";
+import { abortable, messageOf, SandkitError, say, type TransportOptions } from "../../core/mod.ts";
 
 /** The location of standard input and standard output. */
 export const STANDARD_STREAM = "-";
+/** A shorter wait for the other end of a FIFO is not worth a message. */
+const QUIET_MS = 1000;
 
 /** Like `Deno.statSync`, but gives nothing when there is no such file. */
 export function statIfPresent(path: string): Deno.FileInfo | undefined {
@@ -40,7 +42,11 @@ export async function openFile(
 ): Promise<Deno.FsFile> {
   const opening = Deno.open(path, mode);
   const patience = new AbortController();
-  const timer = pipeTimeout && statIfPresent(path)?.isFifo
+  const isFifo = statIfPresent(path)?.isFifo;
+  const other = mode.write ? "reader" : "writer";
+  const waiting = `Waiting for a ${other} on pipe ${path}. Ctrl+C stops.`;
+  const notice = isFifo ? setTimeout(() => say(waiting), QUIET_MS) : undefined;
+  const timer = pipeTimeout && isFifo
     ? setTimeout(
       () => patience.abort(new Error(`nothing opened its other end in ${pipeTimeout} seconds`)),
       Math.min(pipeTimeout * 1000, 2 ** 31 - 1),
@@ -52,6 +58,7 @@ export async function openFile(
     opening.then((file) => file.close(), () => {});
     throw error;
   } finally {
+    clearTimeout(notice);
     clearTimeout(timer);
   }
 }

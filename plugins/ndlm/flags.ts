@@ -1,4 +1,4 @@
-import { type CommandOption, oneOf, wholeNumber } from "../../core/mod.ts";
+import { type CommandOption, oneOf, PIPE_TIMEOUT_OPTION, wholeNumber } from "../../core/mod.ts";
 
 const MAX_BUFFER_KB = 256_000;
 const MAX_READERS = 16;
@@ -45,11 +45,7 @@ export const RUN_OPTIONS: CommandOption[] = [
     help: "fail when more than n records are rejected",
     parse: wholeNumber(),
   },
-  {
-    flags: "--pipe-timeout <seconds>",
-    help: "fail when the other end of a pipe has not come in this time",
-    parse: seconds,
-  },
+  PIPE_TIMEOUT_OPTION,
   { flags: "--report <file>", help: "write the outcome as JSON" },
   { flags: "-e <file>", help: "the log file (default: log.ndl)" },
   {
@@ -112,11 +108,6 @@ export function rewriteFlags(args: string[]): string[] {
     else if (flag === "-n" && index + 1 < args.length) rewritten.push(args[++index]);
   }
   return rewritten;
-}
-
-function seconds(text: string): number {
-  if (/^\d+(\.\d+)?$/.test(text) && Number(text) > 0) return Number(text);
-  throw new Error("Give a number of seconds above 0.");
 }
 
 function buffers(text: string): Flags["f"] {

@@ -9,7 +9,12 @@ import type { Flags } from "./flags.ts";
 import { planImport } from "./import/plan_import.ts";
 import { connectLoader } from "./run/connection.ts";
 import { executeRun } from "./run/execute_run.ts";
-import { checkConflicts, scriptFlags, warnOfIdleFlags } from "./run/flag_rules.ts";
+import {
+  checkConflicts,
+  scriptFlags,
+  warnOfIdleFlags,
+  warnOfQuotedMarkers,
+} from "./run/flag_rules.ts";
 import { loadLibraries } from "./run/libraries.ts";
 import { supersedeReport } from "./run/report.ts";
 import type { Job, JobSetup } from "./run/run.ts";
@@ -34,6 +39,7 @@ export function ndlm({ args, options, registry, signal }: Invocation): Promise<n
     scripts.forEach((script, index) => checkConflicts(script, { ...run.flags, ...flags[index] }));
     for (const path of [...source.paths, db]) if (path) run.protect(path);
     warnOfIdleFlags(scripts, run);
+    warnOfQuotedMarkers(flags, run);
     settleArchiveOptions(scripts, source, db !== undefined || args.length > 1);
     const access = accessFor(scripts, run.flags.dryRun);
     run.connect = () => connectLoader(run, db, target, access);

@@ -28,6 +28,7 @@ export async function runNisqlm({ args, options, ...context }: Invocation): Prom
     stopsAtError: options.q === "1" ? "always" : "never",
     counts: "all",
     logFile: options.f as string ?? DEFAULT_LOG_FILE,
+    pipeTimeout: options.pipeTimeout as number,
   });
   try {
     if (options.l) await listPublicDatabases(shell);

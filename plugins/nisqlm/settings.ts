@@ -9,6 +9,8 @@ export interface Habits {
   /** Which row counts are said on standard error. */
   counts: "none" | "changes" | "all";
   logFile: string;
+  /** How long `.EXPORT` waits for the reader of a pipe, in seconds. */
+  pipeTimeout?: number;
 }
 
 /** The switches, in the order in which `.STATS` lists them. Each is also a system command. */

@@ -16,6 +16,7 @@ export async function runSql({ args: [sql], options, ...context }: Invocation): 
     stopsAtError: "in scripts",
     counts: prompts ? "all" : showsChanges ? "changes" : "none",
     logFile: DEFAULT_LOG_FILE,
+    pipeTimeout: options.pipeTimeout as number,
   });
   shell.sessions.add(options.db as string);
   try {

@@ -130,3 +130,24 @@ testBothWays("any table comes back the same through a pipe and ndlm", async (box
   assert.equal(original.split("\n").length - 1, samples.flatMap(({ rows }) => rows).length);
   assert.equal(await dump("_copy"), original);
 });
+
+test(".EXPORT says that it waits for a pipe's reader, and obeys --pipe-timeout", async (box) => {
+  await new Deno.Command("mkfifo", { args: [box.path("fifo")] }).output();
+  const runs = [[["nisqlm", "-e1"], "|fifo"], [["sql"], "fifo"]].map(async ([command, target]) => {
+    const stdin = `CREATE TABLE t (n INT);\n.EXPORT { FROM t } INTO '${target}' ${PLAIN}`;
+    const flags = ["--db", `${command[0]}.db`, "--pipe-timeout", "2"];
+    const { code, stderr } = await box.run([...command, ...flags], { stdin });
+    assert.match(stderr, /Waiting for a reader on pipe \|?fifo.* 2 s/s);
+    assert.equal(code, 6);
+  });
+  await Promise.all(runs);
+});
+
+test("ndlm warns that single quotes are part of the null marker", async (box) => {
+  await box.sql("CREATE TABLE t (s VARCHAR)");
+  box.write("in.txt", "¤\n");
+  const script = (marker) => `IMPORT @in.txt { -n ${marker} RECORD { s *\\n } t { s s } }`;
+  assert.match((await box.ndlm(script("'¤'"))).stderr, /null marker.*-n '¤'.*write -n ¤/);
+  assert.doesNotMatch((await box.ndlm(script("¤"))).stderr, /null marker/);
+  assert.deepEqual(await box.rows("FROM t"), [["¤"], [null]]);
+});

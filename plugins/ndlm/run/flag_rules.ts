@@ -54,3 +54,15 @@ export function warnOfIdleFlags(scripts: Script[], run: Run): void {
     run.warn(`${spelled} has no effect on ${scripts[0].kind.toUpperCase()}.`);
   }
 }
+
+/** The manual has the marker written bare, so quotes around it are most likely a mistake. */
+export function warnOfQuotedMarkers(flags: Flags[], run: Run): void {
+  for (const marker of new Set(flags.map(({ n }) => n ?? ""))) {
+    if (!/^'.*'$/s.test(marker)) continue;
+    const text = marker.slice(1, -1);
+    run.warn(
+      `The single quotes are part of the null marker in -n ${marker}. ` +
+        `If the data has none, write -n ${/^[^\s}]+$/.test(text) ? text : `"${text}"`}`,
+    );
+  }
+}

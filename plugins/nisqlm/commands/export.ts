@@ -30,8 +30,9 @@ export async function exportQuery(argument: string, shell: Shell): Promise<void>
   if (!transport.write) {
     throw new SandkitError(`Cannot export to ${location}: it is only for reading.`);
   }
+  const { pipeTimeout } = shell.habits;
   // Opened first, so that the reader of a pipe also learns of a query that fails at once.
-  const output = await transport.write(location, { signal: shell.signal });
+  const output = await transport.write(location, { signal: shell.signal, pipeTimeout });
   let rows = 0;
   try {
     await withResult(shell, sql, async (result, signal) => {
