@@ -1,4 +1,4 @@
-import { abortable, SandkitError } from "../../core/mod.ts";
+import { abortable, messageOf, SandkitError } from "../../core/mod.ts";
 import type { Outlook } from "./connection.ts";
 import { NestedTooDeeply } from "./error_report.ts";
 import { CommandReader, type ShellCommand } from "./input/command_reader.ts";
@@ -38,7 +38,7 @@ export async function runCommands(
   while (!shell.finished) {
     const prompts = shell.habits.classic && shell.display.prompt && !isNested;
     if (prompts) shell.transcript.prompt(shell.prompt);
-    const command = await abortable(reader.next(), signal).finally(() => {
+    const command = await abortable(nextCommand(reader, shell), signal).finally(() => {
       if (prompts) shell.transcript.prompt("\n");
     });
     if (!command) return;
@@ -59,6 +59,14 @@ export async function runCommands(
       shell.report(error);
     }
   }
+}
+
+/** A fault in the text of a `.RUN` file is reported at the line of the `.RUN`, so it names the file. */
+function nextCommand(reader: CommandReader, shell: Shell): Promise<ShellCommand | undefined> {
+  const path = shell.scripts.at(-1) ?? "-";
+  return reader.next().catch((cause) => {
+    throw path === "-" ? cause : new SandkitError(`In ${path}: ${messageOf(cause)}`, { cause });
+  });
 }
 
 async function outlookOf(script: ScriptLines): Promise<Outlook> {

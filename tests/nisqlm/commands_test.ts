@@ -75,6 +75,7 @@ const SYSTEM = [
   [".MAXROW 3", "", /exit code 127\. Did you mean \.MAXROWS\?/],
   [".RUN outer.sql", /^a\n-\n1\n\nb\n-\n2\n\nc\n-\n3\n$/, /line 2 of in ner\.sql: .*nope/],
   [".RUN loop.sql", "", /^Error state 54000\..*\n.*16 files deep.*\n$/],
+  [".RUN open.sql", "", /In open\.sql: The string that opens at line 2/],
   [".RUN missing.sql", "", /Cannot run missing\.sql: No such file/],
   [
     ".WARNINGS OFF\nCREATE AUTHORIZATION w; REVOKE SELECT ON t FROM w;",
@@ -117,6 +118,7 @@ const statsOf = (name) =>
 testBothWays("each system command does what the manual says", async (box, { nisqlm, name }) => {
   box.write("outer.sql", "SELECT 1 AS a;\r\n.RUN 'in ner.sql'\r\nSELECT 3 AS c");
   box.write("in ner.sql", "SELECT 2 AS b;\nFROM nope;");
+  box.write("open.sql", "\nSELECT 'a;");
   box.write("loop.sql", ".RUN loop.sql\n.RUN loop.sql\n");
   const { code, lastWords } = await checkCases(nisqlm, [
     ...DISPLAY,
