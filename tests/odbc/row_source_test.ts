@@ -51,12 +51,15 @@ test("a source that throws, or gives too long a row, loads nothing", async (box)
   await box.sql("CREATE TABLE t (c0 BLOB)");
   const dying = '(function* () { yield ["a"]; throw new Error("gone"); })()';
   for (
-    const [rows, message] of [[dying, /gone/], ["[[new Uint8Array(33 << 20)]]", /row 1: .*64 MB/]]
+    const [rows, message] of [[dying, /gone/], ["[[]]", /row 1: it has no value/], [
+      "[[new Uint8Array(33 << 20)]]",
+      /row 1: .*64 MB/,
+    ]]
   ) {
     const { code, stderr } = await load(box, ["BLOB"], rows);
     assert.equal(code, 6);
     assert.match(stderr, message);
   }
   assert.deepEqual(await box.rows("FROM t"), []);
-  assert.equal(box.read("closed"), "xx");
+  assert.equal(box.read("closed"), "xxx");
 });

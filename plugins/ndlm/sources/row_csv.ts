@@ -31,6 +31,8 @@ export async function* csvChunks(
     if (!isPlain && item?.vectors?.length !== columns.length) {
       throw refuse("the source must give an array of values, or a batch with all its columns.");
     }
+    // As a line of CSV it would pass for one NULL.
+    if (isPlain && item.length === 0 && columns.length === 1) throw refuse("it has no value.");
     const total = isPlain ? 1 : item.rows;
     const step = isPlain || textBytes(item) > LARGE_BATCH_BYTES ? 1 : total;
     for (let row = 0; row < total; row += step, count += step) {
