@@ -51,17 +51,24 @@ async function* objectsIn(pattern: string, { registry, signal }: Context) {
 
 async function* linesOf(chunks: AsyncIterable<Uint8Array>) {
   const decoder = new TextDecoder("utf-8", { fatal: true });
+  const decode = (bytes?: Uint8Array, stream = false) => {
+    try {
+      return decoder.decode(bytes, { stream });
+    } catch {
+      throw new Error("it is not UTF-8, as JSON Lines must be. Convert the file with iconv.");
+    }
+  };
   let line = "";
   for await (const chunk of chunks) {
     let start = 0;
     for (let end; (end = chunk.indexOf(0x0a, start)) >= 0; start = end + 1) {
-      yield line + decoder.decode(chunk.subarray(start, end));
+      yield line + decode(chunk.subarray(start, end));
       line = "";
     }
-    line += decoder.decode(chunk.subarray(start), { stream: true });
+    line += decode(chunk.subarray(start), true);
     if (line.length > MAX_LINE) throw new Error("it is longer than 64 MB.");
   }
-  yield line + decoder.decode();
+  yield line + decode();
 }
 
 function parseObject(line: string): Map<string, unknown> {

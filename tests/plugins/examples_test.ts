@@ -59,4 +59,6 @@ test("a bad JSON line fails the load by its number", async (box) => {
     box.write("in.jsonl", Uint8Array.from(`{"a":1}\n\n${line}\n`, (c) => c.charCodeAt(0)));
     fails(await load(box, "in.jsonl"), 6, /in.jsonl, line 3: .*plugin jsonl/);
   }
+  box.write("in.jsonl", Buffer.from('\ufeff{"a":1}\n', "utf16le"));
+  fails(await load(box, "in.jsonl"), 6, /line 1: it is not UTF-8.*iconv/);
 });
