@@ -51,6 +51,10 @@ export function instanceTarget(db: unknown, args: string[]): InstanceTarget | un
     throw usageError("Name the database as: connection instance user[/password], or with --db.");
   }
   const [connection, instance, login] = args;
+  // Messages quote both names, and the server logs the instance.
+  if (`${connection}${instance}`.includes("/")) {
+    throw usageError("The login comes third. Write: connection instance user[/password].");
+  }
   parseLogin(login);
   return { connection, instance, login };
 }

@@ -29,7 +29,8 @@ export function ndlm({ args, options, registry, signal }: Invocation): Promise<n
   return executeRun(context, given, async (run) => {
     const target = args.slice(0, -1);
     // Without this, a login would be taken for the script and quoted in the error.
-    if (target.length === 2 && !db) throw usageError("Name the script after the login.");
+    const isMisplaced = target.length === 2 || target.length === 3 && /\.ndl$/i.test(target[0]);
+    if (isMisplaced && !db) throw usageError("Name the script after the login.");
     instanceTarget(db, target);
     const { source, scripts } = readScriptFile(args.at(-1)!);
     await loadLibraries({ source, scripts }, run);

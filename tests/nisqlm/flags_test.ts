@@ -83,3 +83,19 @@ testBothWays(
     assert.deepEqual([await new Response(child.stderr).text(), (await child.status).code], ["", 0]);
   },
 );
+
+test("a login in the wrong place does not show its password", async (box) => {
+  const login = "dba/swordfish";
+  const slips = [
+    ["nisqlm", "-e1", login, "local", "test"],
+    ["nisqlm", "-e1", "local", login, "test"],
+    ["ndlm", "-b", "local", login, "test", "job.ndl"],
+    ["ndlm", "-b", "job.ndl", "local", "test", login],
+  ];
+  for (const args of slips) {
+    const { code, stderr } = await box.run(args);
+    assert.match(stderr, /login comes third|script after the login/);
+    assert.doesNotMatch(stderr, /swordfish/);
+    assert.equal(code, 1);
+  }
+});
