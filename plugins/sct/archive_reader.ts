@@ -46,8 +46,12 @@ export async function* readBatches(
 /** Opens archives that are to be read as one table. */
 export async function openAlike(locations: string[], context: Context, verify: boolean) {
   const archives: ArchiveFile[] = [];
+  const seen = new Set<string>();
   for (const path of await listArchives(locations, context)) {
     const archive = await openArchive(path, { verify, signal: context.signal });
+    const real = Deno.realPathSync(path);
+    if (seen.has(real)) throw usageError(`${path} is named twice, which would double its rows.`);
+    seen.add(real);
     const [first = archive] = archives;
     const mismatch = columnMismatch([path, archive.table.columns], [
       first.path,

@@ -14,7 +14,6 @@ export async function compact({ args, options, registry, signal }: Invocation): 
   const [out, ...locations] = args;
   const context = { registry, signal };
   const archives = await openAlike(locations, context, true);
-  refuseRepeats(archives);
   await refuseSibling(out, archives);
   const [first] = archives;
   const clauses = options.sort === undefined ? "" : orderBy(String(options.sort), first);
@@ -48,15 +47,6 @@ export async function compact({ args, options, registry, signal }: Invocation): 
     `${out}: ${counted(rows, "row")} in ${counted(Deno.statSync(out).size, "byte")}, ` +
       `from ${counted(archives.length, "archive")} of ${counted(before, "byte")}.`,
   );
-}
-
-function refuseRepeats(archives: ArchiveFile[]): void {
-  const seen = new Set<string>();
-  for (const { path } of archives) {
-    const real = Deno.realPathSync(path);
-    if (seen.has(real)) throw usageError(`${path} is named twice, which would double its rows.`);
-    seen.add(real);
-  }
 }
 
 /** Reads `a, b DESC`. */

@@ -40,6 +40,7 @@ test("read_sct queries archives in place", async (box) => {
   assert.deepEqual(await box.rows(sql), [...ALL, [8, "read_sct(1)"]]);
   const refusals = [
     ["FROM read_sct('*.sct')", /differ in structure: column n/],
+    ["FROM read_sct('m*.sct', '*1.sct')", /m1.sct is named twice/],
     ["FROM read_sct('m' || '1.sct')", /takes file names in quotes/],
     ["CREATE VIEW v AS FROM read_sct('m*.sct')", /Cannot keep read_sct in a view/],
   ];
