@@ -1,4 +1,4 @@
-import { runCli } from "./core/cli.ts";
+import { runCli } from "./core/kernel/cli.ts";
 import engine from "./plugins/engine/mod.ts";
 import files from "./plugins/files/mod.ts";
 import ldap from "./plugins/ldap/mod.ts";

@@ -1,23 +1,29 @@
 /** The plugin API. Plugins import this module and nothing else of the core. */
-export * from "./batch.ts";
-export * from "./byte_buffer.ts";
-export * from "./calendar.ts";
-export * from "./cell_text.ts";
-export * from "./column_mismatch.ts";
-export * from "./column_type.ts";
-export { oneOf, parseOptions, PIPE_TIMEOUT_OPTION, wholeNumber } from "./command_line.ts";
-export * from "./connect.ts";
-export * from "./csv_writer.ts";
-export * from "./errors.ts";
-export * from "./frames.ts";
-export * from "./nucleus_ini.ts";
-export * from "./password_prompt.ts";
-export type * from "./plugin.ts";
-export * from "./registry.ts";
-export * from "./scratch_folder.ts";
-export * from "./session.ts";
-export * from "./sql_text.ts";
-export * from "./standard_streams.ts";
-export * from "./sudden_exit.ts";
-export * from "./text_file.ts";
-export * from "./version.ts";
+
+// What plugins and the kernel promise each other.
+export * from "./contract/batch.ts";
+export * from "./contract/column_type.ts";
+export * from "./contract/errors.ts";
+export type * from "./contract/plugin.ts";
+export * from "./contract/session.ts";
+
+// The part of the kernel that plugins call.
+export { oneOf, parseOptions, PIPE_TIMEOUT_OPTION, wholeNumber } from "./kernel/command_line.ts";
+export * from "./kernel/registry.ts";
+export * from "./kernel/sudden_exit.ts";
+export * from "./kernel/version.ts";
+
+// Code that two or more plugins need.
+export * from "./library/byte_buffer.ts";
+export * from "./library/calendar.ts";
+export * from "./library/cell_text.ts";
+export * from "./library/column_mismatch.ts";
+export * from "./library/connect.ts";
+export * from "./library/csv_writer.ts";
+export * from "./library/frames.ts";
+export * from "./library/nucleus_ini.ts";
+export * from "./library/password_prompt.ts";
+export * from "./library/scratch_folder.ts";
+export * from "./library/sql_text.ts";
+export * from "./library/standard_streams.ts";
+export * from "./library/text_file.ts";

@@ -1,9 +1,15 @@
 // Makes the text of `sandkit plugins types` from the core's own declarations.
 import { globSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { deno, ROOT } from "./tools.ts";
 
-const MODULES = ["plugin", "registry", "session", "batch", "column_type"];
+const MODULES = [
+  "contract/plugin",
+  "kernel/registry",
+  "contract/session",
+  "contract/batch",
+  "contract/column_type",
+];
 
 /** One declaration at the top level, with its comment. The compiler indents all that is inside. */
 const DECLARATION = /^(\/\*\*(?:[^*]|\*(?!\/))*\*\/\n)?(\w.*\n(?:[ }].*\n)*)/gm;
@@ -15,7 +21,7 @@ export async function apiTypes(): Promise<string> {
     const sources = MODULES.map((name) => join(ROOT, `core/${name}.ts`));
     await deno("transpile", "--declaration", "--outdir", folder, ...sources);
     const texts = MODULES.map((name) => {
-      const [path] = globSync(`**/${name}.d.ts`, { cwd: folder });
+      const [path] = globSync(`**/${basename(name)}.d.ts`, { cwd: folder });
       return Deno.readTextFileSync(join(folder, path));
     });
     const types = [...texts.join("").matchAll(DECLARATION)]

@@ -17,19 +17,25 @@ import {
   type TableName,
 } from "../../core/mod.ts";
 import type { AccessControl } from "./access/access_control.ts";
-import { BatchFeed } from "./batch_feed.ts";
-import { findTable } from "./catalog.ts";
-import type { Connection } from "./connection.ts";
-import { describeStatement } from "./describe.ts";
-import { startInsert } from "./insert.ts";
-import { type Access, ACCESS_SCHEMA, Instance } from "./instance.ts";
-import type { RawResult } from "./raw_result.ts";
-import { rewrite } from "./rewrite.ts";
-import { expandSourceCalls } from "./source_calls.ts";
-import { isAddition, keyword, namesListing, parseStatement, type Statement } from "./statement.ts";
-import { SupervisedSink } from "./supervised_sink.ts";
-import { Transaction } from "./transaction.ts";
-import { parseTransactionMode } from "./transaction_mode.ts";
+import { BatchFeed } from "./load/batch_feed.ts";
+import { findTable } from "./database/catalog.ts";
+import type { Connection } from "./duckdb/connection.ts";
+import { describeStatement } from "./sql/describe.ts";
+import { startInsert } from "./load/insert.ts";
+import { type Access, ACCESS_SCHEMA, Instance } from "./database/instance.ts";
+import type { RawResult } from "./duckdb/raw_result.ts";
+import { rewrite } from "./sql/rewrite.ts";
+import { expandSourceCalls } from "./sql/source_calls.ts";
+import {
+  isAddition,
+  keyword,
+  namesListing,
+  parseStatement,
+  type Statement,
+} from "./sql/statement.ts";
+import { SupervisedSink } from "./load/supervised_sink.ts";
+import { Transaction } from "./database/transaction.ts";
+import { parseTransactionMode } from "./database/transaction_mode.ts";
 
 const READS = /^(SELECT|DESCRIBE|DESC|SHOW|SUMMARIZE|SET|RESET|USE|PREPARE|DEALLOCATE)$/;
 const CHANGES_ROWS = /^(INSERT|UPDATE|DELETE|MERGE|TRUNCATE)$/;

@@ -1,7 +1,7 @@
 // Checks a statement against the plan that the engine binds for it. The plan is not optimized, as
 // the optimizer drops scans whose answer it knows from statistics.
 import { type Parameter, quoteText, SandkitError, sqlTokens } from "../../../core/mod.ts";
-import { CATALOG } from "../instance.ts";
+import { CATALOG } from "../database/instance.ts";
 import { OPEN_TABLE_FUNCTIONS } from "./built_ins.ts";
 import { cannotAnalyse } from "./mentions.ts";
 import { securable } from "./objects.ts";

@@ -1,5 +1,5 @@
 // What of the engine's own is open to everyone. Whatever these lists lack is for DBAs.
-import type { Connection } from "../connection.ts";
+import type { Connection } from "../duckdb/connection.ts";
 
 const words = (text: string) => new Set(text.trim().split(/\s+/));
 

@@ -1,7 +1,7 @@
 // Who may create, alter and drop. Everything in a schema belongs to that schema's owners.
 import { type Parameter, quoteName, type SqlToken } from "../../../core/mod.ts";
-import { CATALOG } from "../instance.ts";
-import { foldName, keyword, nameOf, type Statement } from "../statement.ts";
+import { CATALOG } from "../database/instance.ts";
+import { foldName, keyword, nameOf, type Statement } from "../sql/statement.ts";
 import { checkPlan } from "./bound_plan.ts";
 import { cannotAnalyse, type Mention, mentionAt, trustedTokens } from "./mentions.ts";
 import { type EntryKind, RELATIONS, securable } from "./objects.ts";

@@ -1,9 +1,9 @@
 // A domain is a type of the engine's, for casts, and a record of its text. A column gets that
 // text in the place of the domain's name, and with it the declared length.
 import { quoteName, SandkitError, type SqlToken, sqlTokens } from "../../../core/mod.ts";
-import { declaredLength, tableElements } from "../declared_lengths.ts";
-import { CATALOG } from "../instance.ts";
-import { foldName, keyword, parseStatement, type Statement, textOf } from "../statement.ts";
+import { declaredLength, tableElements } from "../sql/declared_lengths.ts";
+import { CATALOG } from "../database/instance.ts";
+import { foldName, keyword, parseStatement, type Statement, textOf } from "../sql/statement.ts";
 import { builtIns } from "./built_ins.ts";
 import { readDefinition } from "./definitions.ts";
 import { mentionAt } from "./mentions.ts";

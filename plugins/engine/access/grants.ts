@@ -1,7 +1,7 @@
 // GRANT and REVOKE.
 import { SandkitError } from "../../../core/mod.ts";
-import { ACCESS_SCHEMA } from "../instance.ts";
-import { sameName } from "../statement.ts";
+import { ACCESS_SCHEMA } from "../database/instance.ts";
+import { sameName } from "../sql/statement.ts";
 import type { PrivilegeChange } from "./additions.ts";
 import { findDomain } from "./domains.ts";
 import { RELATIONS, securable } from "./objects.ts";

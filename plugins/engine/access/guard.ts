@@ -1,6 +1,6 @@
 // Decides whether a user who is no DBA may run a statement. What is not listed here is refused.
 import { type Parameter, quoteName, type SqlToken } from "../../../core/mod.ts";
-import { foldName, keyword, nameOf, parseStatement, type Statement } from "../statement.ts";
+import { foldName, keyword, nameOf, parseStatement, type Statement } from "../sql/statement.ts";
 import { checkPlan } from "./bound_plan.ts";
 import { SESSION_SETTINGS } from "./built_ins.ts";
 import { checkDefinition } from "./definitions.ts";

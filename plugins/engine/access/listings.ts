@@ -1,8 +1,8 @@
 // The views PUBLIC.sandkit_users, _schemas, _tables, _grants and _domains. They are not stored: a
 // query that names one gets a temporary macro with its rows, which no list of tables shows.
 import { quoteName, quoteText, sqlTokens } from "../../../core/mod.ts";
-import { ACCESS_SCHEMA } from "../instance.ts";
-import { sameName } from "../statement.ts";
+import { ACCESS_SCHEMA } from "../database/instance.ts";
+import { sameName } from "../sql/statement.ts";
 import { mayBeTable, mentionsIn } from "./mentions.ts";
 import { RELATIONS, securable } from "./objects.ts";
 import { PUBLIC } from "./records.ts";

@@ -1,7 +1,7 @@
 // The dotted names in a statement, and which of them stand where a table can.
 import { SandkitError, type SqlToken, sqlTokens } from "../../../core/mod.ts";
-import type { Connection } from "../connection.ts";
-import { foldName, keyword, nameOf } from "../statement.ts";
+import type { Connection } from "../duckdb/connection.ts";
+import { foldName, keyword, nameOf } from "../sql/statement.ts";
 
 /** A name, or a text: the engine takes `FROM 'x'` for `FROM x`. */
 export interface Mention {

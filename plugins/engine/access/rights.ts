@@ -1,6 +1,6 @@
 import { didYouMean, SandkitError } from "../../../core/mod.ts";
-import { ACCESS_SCHEMA } from "../instance.ts";
-import { sameName } from "../statement.ts";
+import { ACCESS_SCHEMA } from "../database/instance.ts";
+import { sameName } from "../sql/statement.ts";
 import {
   DBA,
   type Grant,

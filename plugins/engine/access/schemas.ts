@@ -1,7 +1,14 @@
 // CREATE SCHEMA.
 import { quoteName, SandkitError, type SqlToken, sqlTokens } from "../../../core/mod.ts";
-import { CATALOG } from "../instance.ts";
-import { depthChange, foldName, keyword, parseStatement, sameName, textOf } from "../statement.ts";
+import { CATALOG } from "../database/instance.ts";
+import {
+  depthChange,
+  foldName,
+  keyword,
+  parseStatement,
+  sameName,
+  textOf,
+} from "../sql/statement.ts";
 import type { SchemaCreation } from "./additions.ts";
 import { mayBeTable, type Mention, mentionAt, mentionsIn } from "./mentions.ts";
 import { DBA } from "./records.ts";

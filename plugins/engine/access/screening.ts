@@ -1,8 +1,8 @@
 // The check that comes before the engine binds a statement. Binding opens files, and the plan that
 // it gives has lost its views and macros, so those are followed here by name.
 import { SandkitError, type SqlToken, sqlTokens } from "../../../core/mod.ts";
-import type { Connection } from "../connection.ts";
-import { foldName, keyword, parseStatement, sameName } from "../statement.ts";
+import type { Connection } from "../duckdb/connection.ts";
+import { foldName, keyword, parseStatement, sameName } from "../sql/statement.ts";
 import {
   type BuiltIns,
   CLOSED_SCALAR_FUNCTIONS,

@@ -1,6 +1,6 @@
 // CREATE, ALTER and DROP AUTHORIZATION, and GRANT DBA.
 import { SandkitError } from "../../../core/mod.ts";
-import { sameName } from "../statement.ts";
+import { sameName } from "../sql/statement.ts";
 import type { UserChange } from "./additions.ts";
 import { dropOrphanedGrants } from "./grants.ts";
 import { DBA, PUBLIC, type User } from "./records.ts";

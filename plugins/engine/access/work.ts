@@ -1,8 +1,8 @@
 import { type Parameter, quoteText, SandkitError } from "../../../core/mod.ts";
-import type { Connection } from "../connection.ts";
-import { rewrite } from "../rewrite.ts";
-import { isAddition, parseStatement, sameName, type Statement } from "../statement.ts";
-import type { Transaction } from "../transaction.ts";
+import type { Connection } from "../duckdb/connection.ts";
+import { rewrite } from "../sql/rewrite.ts";
+import { isAddition, parseStatement, sameName, type Statement } from "../sql/statement.ts";
+import type { Transaction } from "../database/transaction.ts";
 import { type Addition, parseAddition } from "./additions.ts";
 import { builtIns } from "./built_ins.ts";
 import { checkDefinition, type Definition, readDefinition } from "./definitions.ts";

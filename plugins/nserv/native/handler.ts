@@ -1,5 +1,5 @@
 // The private statements through which sandkit's own client reaches its Session on the server.
-// Each is `SANDKIT version VERB 'json'`, and is answered with the frames of core/frames.ts.
+// Each is `SANDKIT version VERB 'json'`, and is answered with the frames of core/library/frames.ts.
 import { batchFrame, jsonFrame, LOADER_APPLICATION, type Result } from "../../../core/mod.ts";
 import { sqlTokens } from "../../../core/mod.ts";
 import type { Client } from "../client.ts";

@@ -1,0 +1,135 @@
+import type { Batch } from "./batch.ts";
+import { textRows } from "../library/cell_text.ts";
+import type { Column, ColumnType } from "./column_type.ts";
+
+/** A value bound to `$1`, `$2`, ... The database casts text to the type that it needs. */
+export type Parameter = null | string | number | bigint | boolean | Uint8Array;
+
+/** The SQLSTATE for a connection that was lost while the server may have been committing. */
+export const COMMIT_UNKNOWN = "08007";
+
+/** The `application_name` by which a server knows loaders, which `ndlm -u` leaves connected. */
+export const LOADER_APPLICATION = "sandkit-loader";
+
+export interface TableName {
+  /** Absent for the session's default schema. */
+  schema?: string;
+  name: string;
+}
+
+/** An existing table, with its names spelled as the database stores them. */
+export interface Table extends TableName {
+  columns: Column[];
+}
+
+export interface Result {
+  /** The kind of statement, as in PostgreSQL's command tag: `SELECT`, `INSERT`, `CREATE TABLE`. */
+  command: string;
+  /** Empty when the statement returns no rows. */
+  columns: Column[];
+  /** Streams the rows. Read it to the end, or leave the loop, before the next statement. */
+  batches: AsyncIterable<Batch> | Iterable<Batch>;
+  /** How many rows an INSERT, UPDATE, DELETE, MERGE or COPY affected. */
+  changedRows?: number;
+  warnings?: string[];
+}
+
+/** What a statement takes and gives. */
+export interface Description {
+  /** For `$1`, `$2`, ... `UNKNOWN_TYPE` where the database cannot tell without a value. */
+  parameters: ColumnType[];
+  /** Empty when the statement returns no rows. Unreliable while a parameter's type is unknown. */
+  columns: Column[];
+}
+
+/** A row that the destination would not take. */
+export interface Refusal {
+  /** Counts every row written to the sink, from 0. */
+  row: number;
+  reason: string;
+}
+
+/** Takes the batches of one load. */
+export interface BatchSink {
+  /** Whether {@link finish} can yield refusals. If so, the loader keeps the original records. */
+  readonly mayRefuse?: boolean;
+  /** Resolves when the sink can take more. The batch is the sink's until it releases it. */
+  write(batch: Batch): Promise<void> | void;
+  /** Completes the work and yields the rows that were left out, in ascending order. */
+  finish(): AsyncIterable<Refusal[]> | Iterable<Refusal[]>;
+  /** Stops after a failure and frees what the sink holds. Safe at any time; never throws. */
+  abort(): Promise<void> | void;
+}
+
+export interface InsertOptions {
+  /** Whether rows must be stored in the order written. */
+  ordered: boolean;
+  /** How many threads may work on the load. Absent or 0 for all that there are. */
+  threads?: number;
+  /**
+   * Only find the refusals. The session may be open for reading, and the caller rolls back, so
+   * a database that cannot check without inserting may insert.
+   */
+  dryRun?: boolean;
+  /** The values of `other` types were spelled by this kind of database, so no cast can bend them. */
+  exactText?: boolean;
+}
+
+/** A user of a sandkit database. */
+export interface Account {
+  /** As it was created. */
+  name: string;
+  isDba: boolean;
+  /** In PostgreSQL's form, `SCRAM-SHA-256$iterations:salt$stored:server`. Absent for no password. */
+  verifier?: string;
+}
+
+/** One connection to a database. It runs one thing at a time. */
+export interface Session {
+  /** Names the database for people. Holds no password. */
+  readonly description: string;
+  readonly dialect: "sandkit" | "postgres";
+  /** The version of sandkit or PostgreSQL at the other end. Absent in this process. */
+  readonly serverVersion?: string;
+  /** Whether the database is on a server, which other clients share. */
+  readonly isRemote?: boolean;
+  /** `failed` means that an error aborted the transaction, which can only roll back. */
+  readonly transaction: "none" | "open" | "failed";
+  /** Runs one statement. COMMIT of a failed transaction rolls back and throws. */
+  execute(sql: string, parameters?: Parameter[]): Promise<Result>;
+  /** Checks a statement without running it. Throws SQLSTATE 0A000 if only running it can tell. */
+  describe(sql: string): Promise<Description>;
+  /** Finds a table, ignoring case. */
+  describeTable(name: TableName): Promise<Table | undefined>;
+  /**
+   * Starts inserting `columns` of `table` inside the open transaction. Vectors come in that order
+   * and have those types; the writer has already checked NOT NULL and declared lengths.
+   */
+  insertInto(table: Table, columns: Column[], options: InsertOptions): Promise<BatchSink>;
+  /**
+   * Runs the statement that `statementFrom` makes, given a view of `batches` with the columns c0,
+   * c1, ... It must read them all, unfiltered. Only a DBA's embedded session can.
+   */
+  executeOver?(batches: Batch[], statementFrom: (view: string) => string): Promise<void>;
+  /** Looks a user up as last committed, ignoring case. Only a DBA's embedded session can. */
+  findAccount?(name: string): Promise<Account | undefined>;
+  /** Asks the server to drop its clients other than loaders. Throws if this user may not. */
+  disconnectOthers?(): Promise<void>;
+  /** Interrupts the running statement, which then throws. */
+  cancel(): void;
+  /** Rolls back what is not committed and disconnects. */
+  close(): Promise<void>;
+}
+
+/** Runs a statement and returns all of its rows as text. For small results only. */
+export async function queryRows(
+  session: Session,
+  sql: string,
+  parameters?: Parameter[],
+): Promise<(string | null)[][]> {
+  const rows: (string | null)[][] = [];
+  for await (const batch of (await session.execute(sql, parameters)).batches) {
+    for (const row of textRows(batch)) rows.push(row);
+  }
+  return rows;
+}

@@ -1,0 +1,59 @@
+import { SandkitError } from "../../../core/mod.ts";
+import { explainLengthFailure } from "../sql/declared_lengths.ts";
+
+/** The first pattern that fits wins. A message starts with DuckDB's name for the error's type. */
+const SQL_STATES: [RegExp, string][] = [
+  [/^Parser|^Syntax/, "42601"],
+  [/^Catalog Error: (Table|View)\b.* does not exist/, "42P01"],
+  [/^Catalog Error: Schema\b.* does not exist/, "3F000"],
+  [/^Catalog Error: [\w ]*(Function|Macro)\b.* does not exist/, "42883"],
+  [/^Catalog Error: Schema\b.* already exists/, "42P06"],
+  [/^Catalog Error: Column\b.* already exists/, "42701"],
+  [/^Catalog Error: .* already exists/, "42P07"],
+  [/^Catalog/, "42704"],
+  [/^Binder Error: (Referenced (update )?column|.* does not have a column)/, "42703"],
+  [/^Binder Error: Referenced table/, "42P01"],
+  [/^Binder Error: Ambiguous reference to column/, "42702"],
+  [/^Binder Error: No function matches/, "42883"],
+  [/^Binder Error: .*GROUP BY clause/, "42803"],
+  [/^Binder/, "42000"],
+  [/^Constraint Error: NOT NULL/, "23502"],
+  [/^Constraint Error: CHECK/, "23514"],
+  [/^Constraint Error: Violates foreign key/, "23503"],
+  [/^(Constraint|TransactionContext) Error: .*duplicate/i, "23505"],
+  [/^Constraint/, "23000"],
+  [/^Conversion Error: .*(date|time|timestamp) field/, "22007"],
+  [/^Conversion Error: .*out of range|^Out of Range|^Decimal/, "22003"],
+  [/^Conversion/, "22P02"],
+  [/^Divide by Zero/, "22012"],
+  [/^Mismatch Type|^Invalid type/, "42804"],
+  [/^(TransactionContext|Invalid Input|Permission) Error: .*read-only/, "25006"],
+  [/^TransactionContext Error: Current transaction is aborted/, "25P02"],
+  [/^TransactionContext Error: .*within a transaction/, "25001"],
+  [/^TransactionContext Error: .*no transaction is active/, "25P01"],
+  [/^TransactionContext Error: .*conflict/i, "40001"],
+  [/^TransactionContext/, "25000"],
+  [/^Dependency/, "2BP01"],
+  [/^Sequence/, "2200H"],
+  [/^INTERRUPT/, "57014"],
+  [/^Out of Memory/, "53200"],
+  [/^IO Error: .*No space left/, "53100"],
+  [/^IO|^HTTP/, "58030"],
+  [/^Permission/, "42501"],
+  [/^Not implemented|^Missing Extension|^Extension Autoloading/, "0A000"],
+  [/^Parameter/, "42P02"],
+  [/^Invalid|^Settings/, "22023"],
+];
+
+/** Turns one of DuckDB's messages into an error with a SQLSTATE. */
+export function engineError(message: string): SandkitError {
+  const sqlState = SQL_STATES.find(([pattern]) => pattern.test(message))?.[1] ?? "XX000";
+  if (sqlState === "57014") return cancelledError();
+  const tooLong = sqlState === "23514" && explainLengthFailure(message);
+  if (tooLong) return new SandkitError(tooLong, { sqlState: "22001" });
+  return new SandkitError(message.replace(/\s*Stack Trace:[^]*/, "").trimEnd(), { sqlState });
+}
+
+export function cancelledError(): SandkitError {
+  return new SandkitError("The statement was cancelled.", { sqlState: "57014" });
+}

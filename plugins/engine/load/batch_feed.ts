@@ -1,0 +1,117 @@
+import type { Batch, ColumnType } from "../../../core/mod.ts";
+import { ArrowStream } from "../duckdb/arrow_stream.ts";
+import { c, cString } from "../duckdb/c_api.ts";
+import type { Connection } from "../duckdb/connection.ts";
+import { cancelledError, engineError } from "../duckdb/engine_error.ts";
+import { CATALOG } from "../database/instance.ts";
+
+/** Batches that may wait for the engine. More would cost memory and gain nothing. */
+const QUEUE_LENGTH = 2;
+
+let feedCount = 0;
+
+/**
+ * Feeds batches to an INSERT that scans them in parallel and in order.
+ *
+ * The engine's request for a batch cannot wait. So when none is queued the statement ends, and
+ * another starts with the next batch.
+ */
+export class BatchFeed {
+  readonly #connection: Connection;
+  readonly #stream: ArrowStream;
+  /** An in-memory database for the stream's view, which must not reach the user's file. */
+  readonly #scratch = `sandkit_load_${++feedCount}`;
+  readonly #insert: string;
+  readonly #queue: Batch[] = [];
+  /** How many batches the running statement has asked for. */
+  #scanned = 0;
+  #helper?: Connection;
+  #running?: Promise<void>;
+  #failure?: unknown;
+  #wakeWriter?: () => void;
+  #closed?: Promise<void>;
+
+  /**
+   * `insertFrom` makes the statement, given the name of a view with the columns c0, c1, ...
+   * It must use them all, first in that order, and filter nothing: the scan ignores push-down.
+   * With `serial`, each batch has a statement, and so one thread, to itself.
+   */
+  constructor(
+    connection: Connection,
+    types: ColumnType[],
+    insertFrom: (view: string) => string,
+    serial = false,
+  ) {
+    this.#connection = connection;
+    this.#insert = insertFrom(`${this.#scratch}.main.batches`);
+    this.#stream = new ArrowStream(types, () => {
+      if (serial && this.#scanned > 0) return undefined;
+      this.#scanned++;
+      this.#wakeWriter?.();
+      return this.#queue.shift();
+    });
+  }
+
+  /** Resolves when there is room for another batch. */
+  async write(batch: Batch): Promise<void> {
+    if (batch.rows === 0 || this.#failure) batch.release?.();
+    else {
+      this.#queue.push(batch);
+      this.#running ??= this.#pump();
+    }
+    while (this.#queue.length >= QUEUE_LENGTH && !this.#failure) {
+      await new Promise<void>((resolve) => this.#wakeWriter = resolve);
+    }
+    if (this.#failure) throw this.#failure;
+  }
+
+  /** Gives all the batches to a single statement, and closes the feed. */
+  async runOnce(batches: Batch[]): Promise<void> {
+    this.#queue.push(...batches.splice(0));
+    this.#running = this.#pump();
+    await this.drain().finally(() => this.close());
+  }
+
+  /** Resolves when every batch is inserted. */
+  async drain(): Promise<void> {
+    await this.#running;
+    if (this.#failure) throw this.#failure;
+  }
+
+  /** Drops what is still queued, waits for the engine and releases every batch. */
+  close(): Promise<void> {
+    return this.#closed ??= this.#close();
+  }
+
+  async #close(): Promise<void> {
+    this.#failure ??= cancelledError();
+    for (const batch of this.#queue.splice(0)) batch.release?.();
+    await this.#running;
+    // The database is gone with the instance anyway, should this fail.
+    await this.#helper?.run(`USE ${CATALOG}; DETACH ${this.#scratch}`).catch(() => {});
+    await this.#helper?.close();
+    this.#stream.close();
+  }
+
+  async #pump(): Promise<void> {
+    try {
+      if (!this.#helper) await this.#createView();
+      while (this.#queue.length > 0) {
+        this.#scanned = 0;
+        await this.#connection.runLong(this.#insert);
+      }
+    } catch (error) {
+      this.#failure = error;
+    }
+    this.#running = undefined;
+    this.#wakeWriter?.();
+  }
+
+  async #createView(): Promise<void> {
+    const helper = this.#helper = await this.#connection.sibling();
+    await helper.run(`ATTACH ':memory:' AS ${this.#scratch} (READ_WRITE); USE ${this.#scratch}`);
+    if (await c.duckdb_arrow_scan(helper.handle, cString("batches"), this.#stream.address) !== 0) {
+      throw engineError("The engine cannot scan the rows of the load.");
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import {
+  type BatchSink,
+  type Column,
+  type InsertOptions,
+  quoteName,
+  SandkitError,
+  showTable,
+} from "../../../core/mod.ts";
+import { BatchFeed } from "./batch_feed.ts";
+import type { StoredTable } from "../database/catalog.ts";
+import type { Connection } from "../duckdb/connection.ts";
+import { readRules } from "./load_rules.ts";
+import type { MemoryCap } from "./load_settings.ts";
+import { StagedInsert } from "./staged_insert.ts";
+
+const NESTED_TYPE = /^(STRUCT|MAP|UNION)\(|\]$/;
+
+/**
+ * Starts a load: straight into the table, unless it can refuse rows. Rows always keep their order,
+ * because the engine is no faster without it.
+ */
+export async function startInsert(
+  connection: Connection,
+  table: StoredTable,
+  columns: Column[],
+  { ordered, dryRun = false, exactText }: InsertOptions,
+  memory: MemoryCap,
+): Promise<BatchSink> {
+  const nested = columns.find(({ type }) => NESTED_TYPE.test(type.sql));
+  if (nested && !exactText) {
+    throw new SandkitError(
+      `Cannot load column ${nested.name} of ${showTable(table)}: a cast from text to ` +
+        `${nested.type.sql} could round values. Load a VARCHAR or JSON column and convert it in SQL.`,
+      { sqlState: "0A000" },
+    );
+  }
+  const supplied = columns.map(({ name }) => name);
+  // Threads that share a sequence would number the rows out of order.
+  const serial = ordered &&
+    table.columns.some((column) =>
+      !supplied.includes(column.name) && /\bnextval\(/.test(column.default ?? "")
+    );
+  const needsCasts = columns.length === 0 || columns.some(({ type }) => type.kind === "other");
+  if (table.constrained || needsCasts) {
+    const rules = await readRules(connection, table, supplied);
+    if (needsCasts || rules.rows.length + rules.keys.length + rules.references.length > 0) {
+      return StagedInsert.start(connection, table, columns, rules, { serial, memory, dryRun });
+    }
+    // The table has a plain index, which grows in memory by an amount not known yet.
+    await memory.lift();
+  }
+  if (dryRun) return { write: (batch) => batch.release?.(), finish: () => [], abort() {} };
+  const insert = (view: string) =>
+    `INSERT INTO ${table.path} (${supplied.map(quoteName).join(", ")}) SELECT * FROM ${view}`;
+  const feed = new BatchFeed(connection, columns.map(({ type }) => type), insert, serial);
+  return {
+    mayRefuse: false,
+    write: (batch) => feed.write(batch),
+    // deno-lint-ignore require-yield
+    async *finish() {
+      await feed.drain();
+    },
+    abort: () => feed.close(),
+  };
+}

@@ -1,0 +1,105 @@
+// The engine-wide settings that a load changes while it runs.
+import type { Batch } from "../../../core/mod.ts";
+import type { Connection } from "../duckdb/connection.ts";
+
+/** Runs work on a connection outside every session's transaction, which may have failed. */
+type Aside = (work: (connection: Connection) => Promise<void>) => Promise<void>;
+
+const MIB = 2 ** 20;
+const MEMORY_PER_THREAD = 128 * MIB;
+/** A thread holds a batch several times over while it compresses it. */
+const COPIES_OF_A_BATCH = 4;
+
+/** Threads for loads. Overlapping loads share the setting; the last to end restores it. */
+export class ThreadSetting {
+  readonly #aside: Aside;
+  #holders = 0;
+  #usual = "";
+
+  constructor(aside: Aside) {
+    this.#aside = aside;
+  }
+
+  hold(threads: number): Promise<void> {
+    return this.#aside(async (connection) => {
+      const [[current]] = await connection.rows("SELECT current_setting('threads')");
+      await connection.run(`SET threads = ${threads}`);
+      if (this.#holders++ === 0) this.#usual = current!;
+    });
+  }
+
+  release(): Promise<void> {
+    return this.#aside(async (connection) => {
+      if (--this.#holders === 0) await connection.run(`SET threads = ${this.#usual}`);
+    });
+  }
+}
+
+/**
+ * Keeps a load's memory flat. The engine caches every block that it writes until it reaches its
+ * memory limit, most of the machine, so this lowers the limit to what the load needs.
+ */
+export class MemoryCap {
+  readonly #aside: Aside;
+  #before?: { limit: number; inUse: number; threads: number };
+  #bytesSeen = 0;
+  #batchBytes = 0;
+  #extraBytes = 0;
+  #lifted = false;
+  #changing = Promise.resolve();
+
+  constructor(aside: Aside) {
+    this.#aside = aside;
+  }
+
+  /** Makes room for a batch. A small load is left alone. */
+  async admit({ vectors }: Batch): Promise<void> {
+    let bytes = 0;
+    for (const vector of vectors) bytes += vector.values.byteLength + (vector.bytes?.length ?? 0);
+    const outgrown = bytes > this.#batchBytes;
+    if (outgrown) this.#batchBytes = bytes * 1.2;
+    this.#bytesSeen += bytes;
+    if (this.#before ? outgrown : this.#bytesSeen > 32 * MIB) await this.#apply();
+  }
+
+  /** Makes room for memory that cannot be written out, such as an index. */
+  async allow(bytes: number): Promise<void> {
+    this.#extraBytes += bytes;
+    if (this.#before) await this.#apply();
+  }
+
+  /** Restores the limit for good. */
+  async lift(): Promise<void> {
+    if (this.#lifted) return await this.#changing;
+    this.#lifted = true;
+    await this.#changing;
+    if (this.#before) await this.#set(() => this.#before!.limit);
+  }
+
+  async #apply(): Promise<void> {
+    if (this.#lifted) return;
+    await this.#set(async (connection) => {
+      const { limit, inUse, threads } = this.#before ??= await measure(connection);
+      const perThread = Math.max(MEMORY_PER_THREAD, COPIES_OF_A_BATCH * this.#batchBytes);
+      return Math.min(limit, inUse + Math.max(2, threads) * perThread + this.#extraBytes);
+    });
+  }
+
+  #set(limit: (connection: Connection) => number | Promise<number>): Promise<void> {
+    const change = async (connection: Connection) => {
+      await connection.run(`SET memory_limit = '${Math.floor(await limit(connection))} bytes'`);
+    };
+    // The engine refuses a limit that it cannot get down to. The load then merely takes more.
+    return this.#changing = this.#changing.then(() => this.#aside(change)).catch(() => {});
+  }
+}
+
+async function measure(connection: Connection) {
+  const [[shown, threads, inUse]] = await connection.rows(`
+    SELECT current_setting('memory_limit'), current_setting('threads'),
+      sum(memory_usage_bytes) FILTER (tag = 'ART_INDEX') FROM duckdb_memory()`);
+  const [amount, unit] = shown!.split(" ");
+  // The engine cuts the figure to one decimal; the middle of that step shows as the same again.
+  const limit = (Number(amount) + 0.05) * 1024 ** ("KMGTP".indexOf(unit[0]) + 1);
+  return { limit, inUse: Number(inUse), threads: Number(threads) };
+}
