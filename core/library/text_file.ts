@@ -1,4 +1,5 @@
 import { ByteBuffer } from "./byte_buffer.ts";
+import { grouped } from "./wording.ts";
 
 /**
  * Reads and decodes a file that is meant to be small. It stops at `maxBytes`, as the path may be a
@@ -15,7 +16,7 @@ export function readTextFile(path: string, maxBytes: number = 1 << 20): string {
   }
   const limit = maxBytes % 2 ** 20 === 0
     ? `${maxBytes / 2 ** 20} MB`
-    : `${maxBytes.toLocaleString("en")} bytes`;
+    : `${grouped(maxBytes)} bytes`;
   throw new Error(`it is larger than the limit of ${limit}`);
 }
 

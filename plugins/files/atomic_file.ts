@@ -1,6 +1,6 @@
 import { accessSync, constants, lstatSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
-import { type Output, writeAll } from "../../core/mod.ts";
+import { attempt, type Output, writeAll } from "../../core/mod.ts";
 import { statIfPresent } from "./paths.ts";
 
 /** Writes a draft beside `path` and renames it on commit, so readers never see half a file. */
@@ -64,12 +64,4 @@ function copyAccess({ mode, uid, gid }: Deno.FileInfo, path: string): void {
   attempt(() => Deno.chownSync(path, null, gid));
   attempt(() => Deno.chownSync(path, uid, null));
   attempt(() => Deno.chmodSync(path, mode & 0o777));
-}
-
-function attempt(action: () => void): void {
-  try {
-    action();
-  } catch {
-    // The caller can do without it.
-  }
 }

@@ -3,7 +3,7 @@ import { connect, isIP, type Socket } from "node:net";
 import { connect as connectTls, type ConnectionOptions } from "node:tls";
 import { Client, type Filter, type MessageParser, PagedResultsControl } from "ldapts";
 import { ResultCodeError, type SearchOptions } from "ldapts";
-import { messageOf } from "../../core/mod.ts";
+import { isLoopback, messageOf } from "../../core/mod.ts";
 import type { Configuration, Server } from "./configuration.ts";
 import { type Entry, toEntry } from "./entry.ts";
 import { lookupFailed, Outage } from "./errors.ts";
@@ -25,7 +25,7 @@ const CAUSES: [RegExp, string][] = [
 
 /** Whether a server reached at `address` is asked for StartTLS before any password is sent. */
 export function needsStartTls(server: Server, address: string, always: boolean): boolean {
-  return !server.ldaps && (always || !/^((::ffff:)?127\.[\d.]+|::1)$/.test(address));
+  return !server.ldaps && (always || !isLoopback(address));
 }
 
 export class Connection {

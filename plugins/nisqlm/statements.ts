@@ -1,4 +1,4 @@
-import { type Result, SandkitError } from "../../core/mod.ts";
+import { counted, type Result, SandkitError } from "../../core/mod.ts";
 import { type RowChoice, rowWindow } from "./output/row_choice.ts";
 import { Stopwatch } from "./output/stopwatch.ts";
 import type { Shell } from "./shell.ts";
@@ -76,16 +76,14 @@ export async function showResult(
     const rows = await shell.output.print(result, { display, choice, signal, cancelQuery });
     // Where the count stands in for the rows, it is the result.
     const isResult = display.quiet || !display.data;
-    if (isResult && display.format === "table") await shell.show([countOf(rows)]);
-    else if (isResult || changedRows === undefined && counts === "all") shell.say(countOf(rows));
+    if (isResult && display.format === "table") await shell.show([counted(rows, "row")]);
+    else if (isResult || changedRows === undefined && counts === "all") {
+      shell.say(counted(rows, "row"));
+    }
   }
   if (changedRows !== undefined && counts !== "none") {
-    shell.say(`${command}: ${countOf(changedRows)}`);
+    shell.say(`${command}: ${counted(changedRows, "row")}`);
   }
-}
-
-export function countOf(rows: number): string {
-  return rows === 1 ? "1 row" : `${rows.toLocaleString("en-US")} rows`;
 }
 
 function expired(minutes: number): SandkitError {

@@ -1,8 +1,7 @@
-import { didYouMean, type Invocation, say, usageError } from "../../core/mod.ts";
+import { counted, didYouMean, type Invocation, say, usageError } from "../../core/mod.ts";
 import type { ArchiveFile } from "./archive_file.ts";
 import { openAlike, readBatches } from "./archive_reader.ts";
 import { ArchiveWriter, LEVELS } from "./archive_writer.ts";
-import { counted } from "./inspect_commands.ts";
 import { refuseSibling } from "./replacement.ts";
 import { typedColumn } from "./stored_types.ts";
 

@@ -1,5 +1,13 @@
 // `sct info` and `sct verify`.
-import { ExitCode, type Invocation, messageOf, printable, say } from "../../core/mod.ts";
+import {
+  counted,
+  ExitCode,
+  grouped,
+  type Invocation,
+  messageOf,
+  printable,
+  say,
+} from "../../core/mod.ts";
 import { showTable, writeAllSync } from "../../core/mod.ts";
 import { type ArchiveFile, listArchives, openArchive } from "./archive_file.ts";
 import { columnBytes } from "./parquet_footer.ts";
@@ -31,11 +39,6 @@ export async function verify(invocation: Invocation): Promise<number> {
   return exitCode;
 }
 
-/** Such as `1,200 rows`. */
-export function counted(count: number, noun: string): string {
-  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 function summaryOf({ path, table, rows, plainBytes, info: { size } }: ArchiveFile): string[] {
   return [
     `File   ${path}`,
@@ -59,10 +62,6 @@ function columnsOf({ table, footer, info: { size } }: ArchiveFile): string[] {
   const pad = (cell: string, i: number) =>
     i < 2 ? cell.padEnd(widths[i]) : cell.padStart(widths[i]);
   return lines.map((cells) => cells.map(pad).join("  "));
-}
-
-function grouped(count: number): string {
-  return count.toLocaleString("en-US");
 }
 
 function print(lines: string[]): void {

@@ -13,7 +13,7 @@ export function storedType({ kind, sql, bits, precision }: ColumnType): string {
 }
 
 /** The type that a query sees: the declared one, wherever the engine has it. */
-export function queriedType(type: ColumnType, { dialect }: Manifest): string {
+function queriedType(type: ColumnType, { dialect }: Manifest): string {
   const isEnginesOwn = type.bits === 128 || /^TIMESTAMP_M?S$/.test(type.sql) ||
     type.kind === "other" && dialect === "sandkit";
   return isEnginesOwn ? type.sql : storedType(type);

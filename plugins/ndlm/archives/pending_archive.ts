@@ -1,7 +1,12 @@
 import { resolve } from "node:path";
-import { type Batch, type BatchOutput, columnMismatch, showTable } from "../../../core/mod.ts";
+import {
+  type Batch,
+  type BatchOutput,
+  columnMismatch,
+  counted,
+  showTable,
+} from "../../../core/mod.ts";
 import { type Table, usageError } from "../../../core/mod.ts";
-import { grouped } from "../run/progress.ts";
 import type { JobSetup, PendingOutput, Run } from "../run/run.ts";
 import type { Dialect } from "./structure.ts";
 
@@ -71,8 +76,7 @@ export class PendingArchive implements PendingOutput {
   async commit(): Promise<void> {
     if (!this.#output) return;
     await this.#output.commit();
-    const rows = `${grouped(this.#rows)} row${this.#rows === 1 ? "" : "s"}`;
-    this.#report(`Wrote ${rows} to the archive ${this.#target.path}.`);
+    this.#report(`Wrote ${counted(this.#rows, "row")} to the archive ${this.#target.path}.`);
   }
 
   async abort(): Promise<void> {

@@ -1,8 +1,13 @@
-import { type Batch, type BatchSink, type Column, columnMismatch } from "../../../core/mod.ts";
+import {
+  type Batch,
+  type BatchSink,
+  type Column,
+  columnMismatch,
+  grouped,
+} from "../../../core/mod.ts";
 import { type RowStream, SandkitError, showTable, type Table } from "../../../core/mod.ts";
 import { NOWHERE } from "../import/destination.ts";
 import { listInputs } from "../import/inputs.ts";
-import { grouped } from "../run/progress.ts";
 import type { Job, JobSetup, Run } from "../run/run.ts";
 import { findTable } from "../run/script_options.ts";
 import type { SctImportScript } from "../script/ast.ts";

@@ -20,7 +20,7 @@ const POSTGRES_TYPES: Record<string, string> = {
 };
 
 /** How a database spells a type that holds all values of `type`, in vectors of the same layout. */
-export function spellType(type: ColumnType, from: Dialect, to: Dialect): string {
+function spellType(type: ColumnType, from: Dialect, to: Dialect): string {
   if (type.kind === "other") return from === to ? type.sql : "VARCHAR";
   if (to === "postgres") return POSTGRES_TYPES[type.sql] ?? type.sql;
   if (type.precision! > 38) return "VARCHAR";

@@ -1,8 +1,14 @@
-import type { Batch, BatchSink, Parameter, Refusal, Session } from "../../../core/mod.ts";
+import {
+  type Batch,
+  type BatchSink,
+  counted,
+  type Parameter,
+  type Refusal,
+  type Session,
+} from "../../../core/mod.ts";
 import { queryRows, textRows } from "../../../core/mod.ts";
 import { shown } from "../convert/values.ts";
 import { RowFailure } from "../import/rejects.ts";
-import { grouped } from "../run/progress.ts";
 import type { TypedStatement } from "./typed_statement.ts";
 
 /** Runs a script's statements for each row. A row has the parameters of all of them, in order. */
@@ -48,11 +54,10 @@ export class StatementSink implements BatchSink {
 
   /** What the statements did, as a sentence. */
   outcome(): string {
-    const count = (n: number, noun: string) => `${grouped(n)} ${noun}${n === 1 ? "" : "s"}`;
     const changes = this.#statements.map(({ verb }, i) =>
-      `${count(this.#changed[i], "row")} ${verb}`
+      `${counted(this.#changed[i], "row")} ${verb}`
     );
-    return `${changes.join(", ")}; ${count(this.#unmatched, "record")} matched nothing.`;
+    return `${changes.join(", ")}; ${counted(this.#unmatched, "record")} matched nothing.`;
   }
 
   /** Tries the statements until one changes a row. Returns the reason if the record is refused. */

@@ -1,8 +1,7 @@
-import { type Batch, ByteBuffer, type Column, CsvWriter } from "../../../core/mod.ts";
+import { type Batch, ByteBuffer, type Column, counted, CsvWriter } from "../../../core/mod.ts";
 import { SandkitError } from "../../../core/mod.ts";
 import { commonDelimiter } from "../records/layout.ts";
 import type { RecordFormat } from "../records/record_format.ts";
-import { grouped } from "../run/progress.ts";
 import type { CsvFormat, Field, ScriptSource } from "../script/ast.ts";
 import { planRecord } from "./field_plan.ts";
 import { LayoutWriter, type Losses } from "./layout_writer.ts";
@@ -87,8 +86,4 @@ function fieldsOf({ header, delimiter }: CsvFormat, names: string[], at: number)
     label: { text: header ? name : `f${index + 1}`, at },
     format: { open: "", close: index + 1 < names.length ? delimiter : "\n" },
   }));
-}
-
-function counted(count: number, noun: string): string {
-  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 }

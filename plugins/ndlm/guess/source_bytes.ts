@@ -1,10 +1,9 @@
 // Gets at an input's bytes ahead of the load.
 import { Buffer, isAscii } from "node:buffer";
-import { ByteBuffer, SandkitError } from "../../../core/mod.ts";
+import { ByteBuffer, SandkitError, ScratchFile } from "../../../core/mod.ts";
 import { type ByteInput, nameOf } from "../import/inputs.ts";
 import { CR, LF } from "../records/bytes.ts";
 import { MAX_RECORD_BYTES } from "../records/input_window.ts";
-import { ScratchFile } from "../run/scratch_file.ts";
 
 const HEAD_BYTES = 64 << 10;
 const HEAD_LINES = 40;
@@ -27,7 +26,7 @@ export interface Head {
 /** Copies an input that can be read only once. The copy lasts until the process ends. */
 export async function rereadable(input: ByteInput): Promise<ByteInput> {
   if (input.size !== undefined) return input;
-  const copy = new ScratchFile();
+  const copy = new ScratchFile("a copy of the input");
   let unended = 0;
   for await (const chunk of input.open()) {
     const bytes = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);

@@ -1,5 +1,5 @@
 import type { RecordBlock } from "../records/record_block.ts";
-import { ScratchFile } from "../run/scratch_file.ts";
+import { ScratchFile } from "../../../core/mod.ts";
 import type { Origin } from "./origin.ts";
 
 /** A record's fate in the journal. A rejected record has the offset of its fault, 0 or more. */
@@ -21,7 +21,7 @@ export interface JournalEntry {
  * .BAD file have their original bytes, in file order with the other rejects.
  */
 export class Journal {
-  readonly #file = new ScratchFile();
+  readonly #file = new ScratchFile("a copy of the input");
   readonly #origins: Origin[] = [];
   #position = 0;
   /** The number of the next loaded row at {@link #position}. */

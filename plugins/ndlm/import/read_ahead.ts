@@ -1,4 +1,4 @@
-import { ScratchFile } from "../run/scratch_file.ts";
+import { ScratchFile } from "../../../core/mod.ts";
 import type { ByteInput } from "./inputs.ts";
 
 const MEMORY_PER_INPUT = 4 << 20;
@@ -70,7 +70,7 @@ class EarlyReader {
       const { done, value } = await this.#source.next();
       if (done) return;
       if (size < MEMORY_PER_INPUT) this.#held.push(new Uint8Array(value));
-      else (this.#spill ??= new ScratchFile()).append(value);
+      else (this.#spill ??= new ScratchFile("a copy of the input")).append(value);
       size += value.length;
     }
   }

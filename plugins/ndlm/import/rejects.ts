@@ -1,7 +1,6 @@
-import { messageOf, type Refusal, SandkitError } from "../../../core/mod.ts";
+import { grouped, messageOf, type Refusal, SandkitError } from "../../../core/mod.ts";
 import type { Flags } from "../flags.ts";
 import { OFFSET, type Problem, type RecordBlock } from "../records/record_block.ts";
-import { grouped } from "../run/progress.ts";
 import { confirm } from "../run/prompt.ts";
 import type { JobSetup, Run } from "../run/run.ts";
 import { reasonForRow } from "../sources/row_wording.ts";

@@ -16,7 +16,7 @@ interface SkipFile {
 const filesOfRun = new WeakMap<Run, Map<string, SkipFile>>();
 
 /** Where a rule's records go. */
-export function skipLocation({ file }: SkipRule, { source }: JobSetup): string {
+function skipLocation({ file }: SkipRule, { source }: JobSetup): string {
   return file?.text ?? `${basename(source.path, extname(source.path))}.skp`;
 }
 

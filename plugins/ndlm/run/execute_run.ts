@@ -1,7 +1,13 @@
-import { type Context, ExitCode, exitCodeOf, messageOf, SandkitError } from "../../../core/mod.ts";
+import {
+  type Context,
+  ExitCode,
+  exitCodeOf,
+  grouped,
+  messageOf,
+  SandkitError,
+} from "../../../core/mod.ts";
 import { onSuddenExit } from "../../../core/mod.ts";
 import type { Flags } from "../flags.ts";
-import { grouped } from "./progress.ts";
 import { claimReport, isInDoubt, supersedeReport, writeReport } from "./report.ts";
 import { type Job, Run } from "./run.ts";
 

@@ -1,4 +1,4 @@
-import { writeAllSync } from "../../../core/mod.ts";
+import { grouped, writeAllSync } from "../../../core/mod.ts";
 
 const REDRAW_MS = 100;
 const BAR_CELLS = 24;
@@ -34,9 +34,4 @@ export class Progress {
     if (this.#visible) writeAllSync(Deno.stderr, "\r\x1b[K");
     this.#visible = false;
   }
-}
-
-/** A count with commas. `toLocaleString` would spend milliseconds on loading locale data. */
-export function grouped(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 }

@@ -1,5 +1,5 @@
 // Keeps the file of `--report` whole and true, however the process ends.
-import { messageOf, SandkitError, writeAllSync } from "../../../core/mod.ts";
+import { attempt, messageOf, SandkitError, writeAllSync } from "../../../core/mod.ts";
 
 const MAX_REPORT_BYTES = 1 << 20;
 
@@ -58,13 +58,5 @@ function create(path: string, text: string): void {
     Deno.renameSync(draft, path);
   } finally {
     attempt(() => Deno.removeSync(draft));
-  }
-}
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
   }
 }

@@ -1,6 +1,7 @@
 import {
   abortable,
   ByteBuffer,
+  counted,
   CsvWriter,
   type Output,
   type Result,
@@ -12,7 +13,7 @@ import { syntaxError } from "../error_report.ts";
 import { ExportSyntax } from "../input/export_syntax.ts";
 import type { Shell } from "../shell.ts";
 import { isQuery } from "../statement_effect.ts";
-import { countOf, withResult } from "../statements.ts";
+import { withResult } from "../statements.ts";
 import { unquote } from "./arguments.ts";
 
 const ROLES = ["escape", "column separator", "row separator", "null"];
@@ -44,7 +45,7 @@ export async function exportQuery(argument: string, shell: Shell): Promise<void>
     await output.abort();
     throw error;
   }
-  if (shell.habits.counts !== "none") shell.say(`Exported ${countOf(rows)} to ${location}`);
+  if (shell.habits.counts !== "none") shell.say(`Exported ${counted(rows, "row")} to ${location}`);
 }
 
 function parseExport(text: string): { sql: string; location: string; writer: CsvWriter } {

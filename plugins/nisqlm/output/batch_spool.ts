@@ -1,11 +1,5 @@
 import { deserialize, serialize } from "node:v8";
-import {
-  type Batch,
-  messageOf,
-  SandkitError,
-  type Vector,
-  writeAllSync,
-} from "../../../core/mod.ts";
+import { type Batch, ScratchFile, type Vector } from "../../../core/mod.ts";
 
 export interface SpooledBatch {
   /** The place of its first row in the result, from 0. */
@@ -19,45 +13,21 @@ export interface SpooledBatch {
 export class BatchSpool implements Disposable {
   readonly batches: SpooledBatch[] = [];
   rows = 0;
-  #size = 0;
-  #file?: Deno.FsFile;
-  #path?: string;
+  readonly #file = new ScratchFile("the result", "58030");
 
   add({ rows, vectors }: Batch): void {
     const bytes = serialize(vectors.map((vector) => trimmed(vector, rows)));
-    try {
-      writeAllSync(this.#file ??= this.#create(), bytes);
-    } catch (cause) {
-      throw new SandkitError(
-        `Cannot keep the result in a temporary file: ${messageOf(cause)}. ` +
-          "Set TMPDIR to a folder with room for it.",
-        { cause, sqlState: "58030" },
-      );
-    }
-    this.batches.push({ first: this.rows, rows, offset: this.#size, size: bytes.length });
+    this.batches.push({ first: this.rows, rows, offset: this.#file.size, size: bytes.length });
+    this.#file.append(bytes);
     this.rows += rows;
-    this.#size += bytes.length;
   }
 
   read({ rows, offset, size }: SpooledBatch): Batch {
-    const bytes = new Uint8Array(size);
-    this.#file!.seekSync(offset, Deno.SeekMode.Start);
-    for (let at = 0; at < size;) at += this.#file!.readSync(bytes.subarray(at)) ?? size;
-    return { rows, vectors: deserialize(bytes) };
+    return { rows, vectors: deserialize(this.#file.read(offset, size)) };
   }
 
   [Symbol.dispose](): void {
-    this.#file?.close();
-    if (this.#path) Deno.removeSync(this.#path);
-  }
-
-  #create(): Deno.FsFile {
-    const path = Deno.makeTempFileSync({ prefix: "sandkit-" });
-    const file = Deno.openSync(path, { read: true, write: true });
-    // Without a name, the file goes even if the process is killed.
-    if (Deno.build.os === "windows") this.#path = path;
-    else Deno.removeSync(path);
-    return file;
+    this.#file.close();
   }
 }
 

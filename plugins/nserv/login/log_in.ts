@@ -1,12 +1,12 @@
 import type { Socket } from "node:net";
-import { type Account, messageOf, SandkitError } from "../../../core/mod.ts";
+import { type Account, isLoopback, messageOf, SandkitError } from "../../../core/mod.ts";
 import { log } from "../log.ts";
 import { FatalError, protocolViolation } from "../protocol/errors.ts";
 import type { Message } from "../protocol/message.ts";
 import type { Wire } from "../protocol/wire.ts";
 import type { Server } from "../server.ts";
 import type { ActiveAuthenticator } from "./authenticator.ts";
-import { isLoopback, systemUserOf } from "./peer.ts";
+import { systemUserOf } from "./peer.ts";
 import { ScramExchange } from "./scram.ts";
 import type { Startup } from "./startup.ts";
 
@@ -38,7 +38,7 @@ export async function logIn(
 }
 
 /** An unknown user goes through the same exchange, and gets the same answer, as a wrong password. */
-export async function checkPassword(
+async function checkPassword(
   wire: Wire,
   user: string,
   account: Account | undefined,

@@ -1,12 +1,9 @@
 // What the operating system knows about the other end of a connection.
 import type { Socket } from "node:net";
 import { endianness } from "node:os";
+import { isLoopback } from "../../../core/mod.ts";
 
 const ESTABLISHED = "01";
-
-export function isLoopback(address = ""): boolean {
-  return address === "::1" || /^(::ffff:)?127\./.test(address);
-}
 
 /** The login that owns the client's socket. Only Linux tells, and only for a local client. */
 export async function systemUserOf(socket: Socket): Promise<string | undefined> {

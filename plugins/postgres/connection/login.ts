@@ -2,7 +2,13 @@ import type { Socket } from "node:net";
 import type { ConnectionOptions } from "node:tls";
 // @ts-types="@types/pg"
 import pg from "pg";
-import { abortable, ExitCode, keepSecret, LOADER_APPLICATION } from "../../../core/mod.ts";
+import {
+  abortable,
+  ExitCode,
+  isLoopback,
+  keepSecret,
+  LOADER_APPLICATION,
+} from "../../../core/mod.ts";
 import { readTextFile } from "../../../core/mod.ts";
 import { messageOf, type OpenOptions, promptForPassword, SandkitError } from "../../../core/mod.ts";
 import { type Address, showAddress } from "./address.ts";
@@ -84,7 +90,7 @@ async function attempt(
 
 /** Goes by the address that the socket reached, since a name can lead anywhere. */
 export function staysOnMachine(host: string, peer = ""): boolean {
-  return host.startsWith("/") || /^((::ffff:)?127\.[\d.]+|::1)$/.test(peer);
+  return host.startsWith("/") || isLoopback(peer);
 }
 
 function tlsOptions(address: Address): ConnectionOptions | false {

@@ -1,4 +1,4 @@
-import { ByteBuffer, messageOf, SandkitError, writeAllSync } from "../../../core/mod.ts";
+import { ByteBuffer, ScratchFile } from "../../../core/mod.ts";
 import type { CopyRows } from "./row_format.ts";
 
 const PAGE_BYTES = 1 << 20;
@@ -8,10 +8,9 @@ export class Spool {
   count = 0;
   readonly #pages: { position: number; rows: number; bytes: number }[] = [];
   readonly #bytes = new ByteBuffer(1024);
+  readonly #file = new ScratchFile("a copy of the rows");
   #offsets = [0];
   #numbers: number[] = [];
-  #file?: Deno.FsFile;
-  #size = 0;
 
   add(number: number, bytes: Uint8Array): void {
     this.#bytes.pushBytes(bytes);
@@ -35,8 +34,7 @@ export class Spool {
   }
 
   close(): void {
-    this.#file?.close();
-    this.#file = undefined;
+    this.#file.close();
   }
 
   #openPage(): CopyRows {
@@ -46,30 +44,19 @@ export class Spool {
 
   #writePage(): void {
     const page = this.#openPage();
-    this.#pages.push({ position: this.#size, rows: page.numbers.length, bytes: page.bytes.length });
-    try {
-      this.#file ??= openUnnamedFile();
-      for (const part of partsOf(page)) {
-        writeAllSync(this.#file, part);
-        this.#size += part.length;
-      }
-    } catch (error) {
-      throw new SandkitError(
-        `Cannot write a temporary file: ${messageOf(error)}. Point TMPDIR at a folder with room.`,
-      );
-    }
+    const position = this.#file.size;
+    this.#pages.push({ position, rows: page.numbers.length, bytes: page.bytes.length });
+    for (const part of partsOf(page)) this.#file.append(part);
     [this.#bytes.length, this.#offsets, this.#numbers] = [0, [0], []];
   }
 
   #readPage(index: number): CopyRows {
     const { position, rows, bytes } = this.#pages[index];
     const page = emptyPage(rows, bytes);
-    this.#file!.seekSync(position, Deno.SeekMode.Start);
+    let at = position;
     for (const part of partsOf(page)) {
-      for (let at = 0, count; at < part.length; at += count) {
-        count = this.#file!.readSync(part.subarray(at));
-        if (!count) throw new SandkitError("A temporary file was cut short during the load.");
-      }
+      this.#file.readInto(at, part);
+      at += part.length;
     }
     return page;
   }
@@ -92,12 +79,4 @@ function reversed({ bytes, offsets, numbers }: CopyRows): CopyRows {
     page.numbers[row] = numbers[from];
   }
   return page;
-}
-
-/** The file has no name, so not even `kill -9` leaves it behind. */
-function openUnnamedFile(): Deno.FsFile {
-  const path = Deno.makeTempFileSync({ prefix: "sandkit-" });
-  const file = Deno.openSync(path, { read: true, append: true });
-  Deno.removeSync(path);
-  return file;
 }
