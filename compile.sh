@@ -1,5 +1,5 @@
 #!/bin/sh
-# Builds dist/sandkit, one file that runs with no Deno, Node, checkout or network.
+# Builds dist/sandkit, a single executable that carries its runtime and engine.
 # See ./compile.sh --help and docs/building.md.
 set -eu
 root=$(CDPATH= cd -- "$(dirname -- "$0")" && pwd)

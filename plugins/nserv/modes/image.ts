@@ -47,7 +47,7 @@ export async function checksumOf(files: RawFile[], signal?: AbortSignal): Promis
   return hash.digest("hex");
 }
 
-/** Fills an empty file, by a reflink where the file system has them. */
+/** Fills an empty file. It tries a reflink first, and copies if that fails. */
 export async function copyFile(from: RawFile, to: RawFile, signal?: AbortSignal): Promise<void> {
   if (!to.cloneFrom(from)) await eachChunk(from, (chunk, at) => to.write(at, chunk), signal);
 }
