@@ -23,7 +23,10 @@ export function deno(...args: string[]): Promise<string> {
 }
 
 /** Has `write` make a draft, then renames it: the old file may be running, or being built too. */
-export async function publish(path: string, write: (draft: string) => Promise<unknown>) {
+export async function publish(
+  path: string,
+  write: (draft: string) => Promise<unknown>,
+): Promise<void> {
   Deno.mkdirSync(dirname(path), { recursive: true });
   const draft = join(dirname(path), `.${Deno.pid}-${basename(path)}`);
   try {

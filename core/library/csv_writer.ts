@@ -155,7 +155,13 @@ export class CsvWriter {
   }
 
   /** Appends a value, in quotes if it needs them. Returns false if there is no quote to use. */
-  #writeChecked(bytes: Uint8Array, start: number, end: number, isText: boolean, out: ByteBuffer) {
+  #writeChecked(
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    isText: boolean,
+    out: ByteBuffer,
+  ): boolean {
     if (this.#escapeOnly) return this.#writeEscaped(bytes, start, end, out);
     const guarded = isText && this.#guardFormulas && isFormula(bytes, start, end);
     const quoted = this.#needsQuotes(bytes, start, end);
@@ -243,7 +249,13 @@ class Field {
 }
 
 /** Whether `mark` is at `at`. It may run on into `next`, as `||` does in `a|` before `||`. */
-function holds(bytes: Uint8Array, at: number, end: number, mark: Uint8Array, next?: Uint8Array) {
+function holds(
+  bytes: Uint8Array,
+  at: number,
+  end: number,
+  mark: Uint8Array,
+  next?: Uint8Array,
+): boolean {
   for (let i = 0; i < mark.length; i++, at++) {
     if ((at < end ? bytes[at] : next?.[at - end]) !== mark[i]) return false;
   }

@@ -4,6 +4,11 @@ export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
+/** The name that a token of the kind `name` stands for. */
+export function unquoteName(quoted: string): string {
+  return quoted.slice(1, -1).replaceAll('""', '"');
+}
+
 export function quoteText(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }

@@ -48,6 +48,9 @@ export function unpack(chunks: Chunks, options: TransportOptions, layers = 0): C
 }
 
 /** zlib allocates its whole buffer at once, which many small files would pay for dearly. */
-function outputChunkSize({ bufferSize = DEFAULT_CHUNK_BYTES }: TransportOptions, likely: number) {
+function outputChunkSize(
+  { bufferSize = DEFAULT_CHUNK_BYTES }: TransportOptions,
+  likely: number,
+): number {
   return Math.max(64, Math.min(bufferSize, DEFAULT_CHUNK_BYTES, Math.max(likely, 1 << 16)));
 }

@@ -63,7 +63,10 @@ function readMembers(file: Deno.FsFile, fileSize: number): Map<string, ZipMember
   return members;
 }
 
-function findDirectory(file: Deno.FsFile, fileSize: number) {
+function findDirectory(
+  file: Deno.FsFile,
+  fileSize: number,
+): { count: number; length: number; start: number } {
   const tailSize = Math.min(fileSize, LOCATOR_BYTES + END_BYTES + 0xffff);
   const tail = readAt(file, fileSize - tailSize, tailSize);
   let end = tailSize - END_BYTES;
@@ -84,7 +87,10 @@ function findDirectory(file: Deno.FsFile, fileSize: number) {
   };
 }
 
-function readEntry(file: Deno.FsFile, at: number) {
+function readEntry(
+  file: Deno.FsFile,
+  at: number,
+): { name: string; member: ZipMember; next: number } {
   const entry = readAt(file, at, ENTRY_BYTES, SIGNATURE.entry);
   const [nameBytes, extraBytes, commentBytes] = [28, 30, 32].map((i) => entry.getUint16(i, true));
   const nameView = readAt(file, at + ENTRY_BYTES, nameBytes);

@@ -61,7 +61,10 @@ export function equal(attribute: string, value: string): EqualityFilter {
 }
 
 /** Groups seldom live among the users, so the default is the widest part of the domain in sight. */
-async function searchBase(connection: Connection, { baseDn, groupBaseDn }: Configuration) {
+async function searchBase(
+  connection: Connection,
+  { baseDn, groupBaseDn }: Configuration,
+): Promise<string> {
   if (groupBaseDn) return formatDn(groupBaseDn);
   const domainAt = baseDn.findLastIndex(([{ type }]) => type !== "dc") + 1;
   for (let at = Math.min(domainAt, baseDn.length - 1); at > 0; at--) {

@@ -137,7 +137,12 @@ function readDelta(ini: NucleusIni, settings: Settings, instance: string): Delta
   };
 }
 
-function checkRealMode(settings: Settings, delta: DeltaSettings, name: string, notes: string[]) {
+function checkRealMode(
+  settings: Settings,
+  delta: DeltaSettings,
+  name: string,
+  notes: string[],
+): void {
   if (delta.directIo) throw settings.error("DirectIO", "cannot be 1 in Real mode.");
   if (delta.primaryDb.toLowerCase() !== name.toLowerCase()) {
     const problem = `must be ${name} in Real mode. To share a database, set RunMode=VIRTUAL.`;
@@ -156,7 +161,12 @@ function folder(ini: NucleusIni, settings: Settings, key: string): string | unde
   return path ? resolve(ini.folder, path) : undefined;
 }
 
-function wholeNumber(settings: Settings, key: string, least: number, most: number) {
+function wholeNumber(
+  settings: Settings,
+  key: string,
+  least: number,
+  most: number,
+): number | undefined {
   const text = settings.get(key);
   if (!text) return undefined;
   if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);

@@ -31,7 +31,7 @@ const SYMBOLS = {
 
 let library: Deno.DynamicLibrary<typeof SYMBOLS> | undefined;
 
-function libc() {
+function libc(): Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] {
   return (library ??= Deno.dlopen(isLinux ? "libc.so.6" : "libSystem.B.dylib", SYMBOLS)).symbols;
 }
 

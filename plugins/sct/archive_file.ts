@@ -90,7 +90,11 @@ function readManifest(path: string, { metadata }: Footer): Manifest {
   throw new RangeError("it contradicts itself");
 }
 
-async function checksumHolds(file: Deno.FsFile, footer: Footer, signal: AbortSignal) {
+async function checksumHolds(
+  file: Deno.FsFile,
+  footer: Footer,
+  signal: AbortSignal,
+): Promise<boolean> {
   const hash = (await import("node:crypto")).createHash("sha256");
   for await (const chunk of readRange(file, 0, footer.start)) {
     signal.throwIfAborted();

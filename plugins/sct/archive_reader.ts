@@ -44,7 +44,11 @@ export async function* readBatches(
 }
 
 /** Opens archives that are to be read as one table. */
-export async function openAlike(locations: string[], context: Context, verify: boolean) {
+export async function openAlike(
+  locations: string[],
+  context: Context,
+  verify: boolean,
+): Promise<ArchiveFile[]> {
   const archives: ArchiveFile[] = [];
   const seen = new Set<string>();
   for (const path of await listArchives(locations, context)) {

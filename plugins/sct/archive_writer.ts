@@ -40,7 +40,11 @@ export class ArchiveWriter implements BatchOutput {
     this.#encoders = Array.from({ length }, () => new PartEncoder(options, columns, level));
   }
 
-  static async open(path: string, options: SinkOptions, level: number = LEVELS.quick) {
+  static async open(
+    path: string,
+    options: SinkOptions,
+    level: number = LEVELS.quick,
+  ): Promise<ArchiveWriter> {
     if (schemeOf(path) !== "file" || /^-$|\.(gz|zip)$/i.test(path)) {
       throw usageError(`Cannot write an archive to ${path}. Name a plain file, such as out.sct.`);
     }

@@ -32,7 +32,9 @@ interface StoredColumn {
   opaque?: boolean;
 }
 
-export function encodeManifest({ table, dialect, rows, plainBytes }: Manifest) {
+export function encodeManifest(
+  { table, dialect, rows, plainBytes }: Manifest,
+): Record<string, string> {
   const columns = table.columns.map(({ name, type, notNull = false }): StoredColumn => {
     // PostgreSQL's NUMERIC has no limits, and would be read back as a DECIMAL that has.
     const opaque = type.kind === "other" || type.kind === "decimal" && type.scale === undefined;

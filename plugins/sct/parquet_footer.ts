@@ -93,7 +93,11 @@ export function columnBytes(metadata: Struct): number[] {
 }
 
 /** A stretch of a file, piece by piece. */
-export async function* readRange(file: Deno.FsFile, start: number, end: number) {
+export async function* readRange(
+  file: Deno.FsFile,
+  start: number,
+  end: number,
+): AsyncGenerator<Uint8Array> {
   for (let at = start; at < end; at += CHUNK_BYTES) {
     yield await readAt(file, at, Math.min(CHUNK_BYTES, end - at));
   }

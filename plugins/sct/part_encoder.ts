@@ -51,7 +51,12 @@ export class PartEncoder {
     return session;
   }
 
-  #copy(valueOf: (column: Column, i: number) => string, from: string, rows: number, path: string) {
+  #copy(
+    valueOf: (column: Column, i: number) => string,
+    from: string,
+    rows: number,
+    path: string,
+  ): string {
     const values = this.#columns.map((column, i) =>
       `CAST(${valueOf(column, i)} AS ${storedType(column.type)}) AS ${quoteName(column.name)}`
     );

@@ -105,7 +105,12 @@ function readsNoColumn({ column_indexes = [] }: Operator): boolean {
 }
 
 /** Deals with a statement that has a mistake, or that the engine runs as several. */
-async function checkUnplanned(facts: Facts, screening: Screening, sql: string, bound: Plans) {
+async function checkUnplanned(
+  facts: Facts,
+  screening: Screening,
+  sql: string,
+  bound: Plans,
+): Promise<void> {
   // A PIVOT first runs a query to find its columns, and the engine cannot write down the scan of a
   // CSV file that a DBA's view may have. Only the names in such a query can be checked.
   const pivots = bound.error_message === "Cannot plan statement of type MULTI!";

@@ -8,9 +8,13 @@ import { builtIns } from "./built_ins.ts";
 import { readDefinition } from "./definitions.ts";
 import { mentionAt } from "./mentions.ts";
 import { lacks, sameObject } from "./rights.ts";
+import type { Records } from "./records.ts";
 import type { Work } from "./work.ts";
 
-export function findDomain({ objects, rights }: Work, path: string[]) {
+export function findDomain(
+  { objects, rights }: Work,
+  path: string[],
+): Records["domains"][number] | undefined {
   const type = objects.find(path, ["TYPE"]);
   if (!type || type.temporary) return undefined;
   return rights.records.domains.find((domain) => sameObject(domain, { ...type, kind: "DOMAIN" }));

@@ -65,7 +65,11 @@ function findTarget(work: Work, { kind, path }: PrivilegeChange["target"]): Secu
 }
 
 /** ALL stands for those that the user can pass on, and never includes OWNER. */
-function choosePrivileges({ rights, user }: Work, change: PrivilegeChange, object: Securable) {
+function choosePrivileges(
+  { rights, user }: Work,
+  change: PrivilegeChange,
+  object: Securable,
+): Privilege[] {
   const applicable = APPLICABLE[object.kind];
   const canPass = (privilege: Privilege) => rights.holds(user, privilege, object, true);
   const chosen = change.privileges === "ALL"
@@ -82,7 +86,12 @@ function choosePrivileges({ rights, user }: Work, change: PrivilegeChange, objec
   return chosen;
 }
 
-function revoke({ rights, warnings }: Work, change: PrivilegeChange, grants: Grant[], of: string) {
+function revoke(
+  { rights, warnings }: Work,
+  change: PrivilegeChange,
+  grants: Grant[],
+  of: string,
+): void {
   const { records } = rights;
   if (grants.length === 0) warnings.push(`There was no such grant to revoke from ${of}.`);
   if (change.option) grants.forEach((grant) => grant.grantable = false);

@@ -83,7 +83,12 @@ function explained(sql: string, tokens: SqlToken[]): string {
   return sql.slice(tokens[at]?.start ?? 0);
 }
 
-async function checkVariable(facts: Facts, sql: string, tokens: SqlToken[], values: Parameter[]) {
+async function checkVariable(
+  facts: Facts,
+  sql: string,
+  tokens: SqlToken[],
+  values: Parameter[],
+): Promise<void> {
   if (/^sandkit_/i.test(nameOf(tokens[2]))) {
     throw denied("variables named sandkit_... are reserved");
   }

@@ -113,7 +113,12 @@ export class Screening {
     }
   }
 
-  async #checkRelation(scope: Scope, mention: Mention, entry: Entry, tokens: SqlToken[]) {
+  async #checkRelation(
+    scope: Scope,
+    mention: Mention,
+    entry: Entry,
+    tokens: SqlToken[],
+  ): Promise<void> {
     const { connection, rights, user } = this.#facts;
     const object = securable(entry);
     const isTable = () => mayBeTable(connection, scope.sql, mention);

@@ -41,7 +41,11 @@ export class Work {
     this.rights = new Rights(structuredClone(stored));
   }
 
-  static async start(connection: Connection, transaction: Transaction, user: string) {
+  static async start(
+    connection: Connection,
+    transaction: Transaction,
+    user: string,
+  ): Promise<Work> {
     const [objects, records] = [await Objects.read(connection), await readRecords(connection)];
     const work = new Work(connection, user, objects, transaction, records);
     // Another tool may have dropped things, and a new object must not inherit their grants.

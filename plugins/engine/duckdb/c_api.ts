@@ -14,14 +14,14 @@ const RESULT = { struct: [P, P, P, P, P, P] } as const;
 function quick<const A extends Deno.NativeType[], const R extends Deno.NativeResultType>(
   parameters: A,
   result: R,
-) {
+): { parameters: A; result: R } {
   return { parameters, result };
 }
 
 function slow<const A extends Deno.NativeType[], const R extends Deno.NativeResultType>(
   parameters: A,
   result: R,
-) {
+): { parameters: A; result: R; nonblocking: true } {
   return { parameters, result, nonblocking: true as const };
 }
 
@@ -112,7 +112,7 @@ const SYMBOLS = {
   duckdb_appender_destroy: slow(["buffer"], "i32"),
 };
 
-function loadLibrary() {
+function loadLibrary(): Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] {
   try {
     return Deno.dlopen(libraryPath(), SYMBOLS).symbols;
   } catch (cause) {

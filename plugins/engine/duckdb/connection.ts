@@ -190,7 +190,10 @@ export class Connection {
     await c.duckdb_disconnect(handle);
   }
 
-  async #extract<T>(sql: string, use: (extracted: Handle, count: number) => Promise<T>) {
+  async #extract<T>(
+    sql: string,
+    use: (extracted: Handle, count: number) => Promise<T>,
+  ): Promise<T> {
     const [text, extracted] = [cString(guardEnds(sql)), words()];
     try {
       const count = await c.duckdb_extract_statements(this.handle, text, extracted);

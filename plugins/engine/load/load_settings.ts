@@ -94,7 +94,9 @@ export class MemoryCap {
   }
 }
 
-async function measure(connection: Connection) {
+async function measure(
+  connection: Connection,
+): Promise<{ limit: number; inUse: number; threads: number }> {
   const [[shown, threads, inUse]] = await connection.rows(`
     SELECT current_setting('memory_limit'), current_setting('threads'),
       sum(memory_usage_bytes) FILTER (tag = 'ART_INDEX') FROM duckdb_memory()`);

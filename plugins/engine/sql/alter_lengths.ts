@@ -69,7 +69,11 @@ function cannotAlter(column: string, why: string): SandkitError {
   return new SandkitError(message, { sqlState: "0A000" });
 }
 
-async function refuseIfReferenced(connection: Connection, table: StoredTable, column: string) {
+async function refuseIfReferenced(
+  connection: Connection,
+  table: StoredTable,
+  column: string,
+): Promise<void> {
   const [child] = await connection.rows(
     `SELECT table_name FROM duckdb_constraints()
       WHERE database_name = $1 AND schema_name = $2 AND lower(referenced_table) = lower($3)`,
@@ -86,7 +90,7 @@ async function rebuild(
   table: StoredTable,
   column: string,
   type?: ColumnType,
-) {
+): Promise<void> {
   const elements = tableElements([...sqlTokens(table.sql)]).map((item) => textOf(table.sql, item));
   const kept = elements.filter((text) => !sameName(parseLengthCheck(text)?.column ?? "", column));
   if (type) kept.push(lengthCheck({ column, type }));

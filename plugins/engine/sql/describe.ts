@@ -1,4 +1,10 @@
-import { type Description, parseColumnType, SandkitError, sqlTokens } from "../../../core/mod.ts";
+import {
+  type ColumnType,
+  type Description,
+  parseColumnType,
+  SandkitError,
+  sqlTokens,
+} from "../../../core/mod.ts";
 import { UNKNOWN_TYPE } from "../../../core/mod.ts";
 import { c, destroy, type Handle, takeString } from "../duckdb/c_api.ts";
 import type { Connection } from "../duckdb/connection.ts";
@@ -29,7 +35,7 @@ export function describeStatement(connection: Connection, sql: string): Promise<
   });
 }
 
-function takeType(logical: Handle) {
+function takeType(logical: Handle): ColumnType {
   if (!logical) return UNKNOWN_TYPE;
   const isKnown = !/^(INVALID|ANY|NULL)$|_LITERAL$/.test(baseTypeName(logical));
   const type = isKnown ? parseColumnType(typeSql(logical)) : UNKNOWN_TYPE;

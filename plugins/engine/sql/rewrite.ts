@@ -25,7 +25,10 @@ export async function rewrite(
 }
 
 /** The engine would accept a bare `REFERENCES itself`, then look for it in main at each INSERT. */
-async function qualifySelfReferences(statement: Statement, connection: Connection) {
+async function qualifySelfReferences(
+  statement: Statement,
+  connection: Connection,
+): Promise<Statement> {
   const { sql, tokens } = statement;
   const open = tokens.findIndex(({ text }) => text === "(");
   const targets = tokens.filter((token, i) =>

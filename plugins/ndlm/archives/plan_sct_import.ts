@@ -4,6 +4,7 @@ import {
   type Column,
   columnMismatch,
   grouped,
+  type Refusal,
 } from "../../../core/mod.ts";
 import { type RowStream, SandkitError, showTable, type Table } from "../../../core/mod.ts";
 import { NOWHERE } from "../import/destination.ts";
@@ -39,7 +40,11 @@ export async function planSctImport(script: SctImportScript, setup: JobSetup): P
 }
 
 /** Makes an absent table now, inside the run's transaction, so that later scripts can use it. */
-async function settleTable(script: SctImportScript, archives: Archive[], setup: JobSetup) {
+async function settleTable(
+  script: SctImportScript,
+  archives: Archive[],
+  setup: JobSetup,
+): Promise<Table> {
   const session = await setup.run.session();
   if (await session.describeTable(script.table)) {
     const table = await findTable(script.table, setup);
@@ -51,7 +56,11 @@ async function settleTable(script: SctImportScript, archives: Archive[], setup: 
   return setup.run.flags.dryRun ? table : createTable(session, table, archives[0].dialect);
 }
 
-async function importArchives(table: Table, archives: Archive[], { run, flags }: JobSetup) {
+async function importArchives(
+  table: Table,
+  archives: Archive[],
+  { run, flags }: JobSetup,
+): Promise<void> {
   const { dryRun } = run.flags;
   const session = await run.session();
   const isAbsent = dryRun && !await session.describeTable(table);
@@ -106,7 +115,12 @@ function checkFit({ path, columns, dialect }: Archive, table: Table, target: Dia
 }
 
 /** Stops at a row that the table cannot take, and returns it. */
-async function writeRows(archives: Archive[], columns: Column[], sink: BatchSink, run: Run) {
+async function writeRows(
+  archives: Archive[],
+  columns: Column[],
+  sink: BatchSink,
+  run: Run,
+): Promise<Refusal | undefined> {
   let written = 0;
   for (const archive of archives) {
     archive.firstRow = written;
@@ -124,6 +138,6 @@ async function writeRows(archives: Archive[], columns: Column[], sink: BatchSink
   }
 }
 
-async function firstRefusal(sink: BatchSink) {
+async function firstRefusal(sink: BatchSink): Promise<Refusal | undefined> {
   for await (const [refusal] of sink.finish()) if (refusal) return refusal;
 }

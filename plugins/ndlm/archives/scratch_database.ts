@@ -18,7 +18,11 @@ export function openScratchDatabase({ context }: Run): Promise<Session> {
 }
 
 /** The table that a DDL file makes, and the session that has it, in a transaction. */
-export async function tableFromDdl(path: string, name: TableReference, { run, source }: JobSetup) {
+export async function tableFromDdl(
+  path: string,
+  name: TableReference,
+  { run, source }: JobSetup,
+): Promise<{ session: Session; table: Table }> {
   const sessions = databasesByDdl.get(run) ?? new Map<string, Session>();
   databasesByDdl.set(run, sessions);
   const session = sessions.get(path) ?? await runDdl(path, name.schema, run);
@@ -29,7 +33,12 @@ export async function tableFromDdl(path: string, name: TableReference, { run, so
 }
 
 /** An empty likeness of a database's table, with the defaults of the columns that a load lacks. */
-export async function tableLike(original: Table, dialect: Dialect, supplied: Column[], run: Run) {
+export async function tableLike(
+  original: Table,
+  dialect: Dialect,
+  supplied: Column[],
+  run: Run,
+): Promise<{ session: Session; table: Table }> {
   const refusal = (problem: string) =>
     usageError(
       `Cannot write only the archive of ${showTable(original)}: ${problem}. ` +

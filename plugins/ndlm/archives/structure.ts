@@ -1,5 +1,11 @@
 // Carries a table's structure between archives and databases.
-import { type Batch, type Column, type ColumnType, isNull } from "../../../core/mod.ts";
+import {
+  type Batch,
+  type Column,
+  type ColumnType,
+  isNull,
+  type Refusal,
+} from "../../../core/mod.ts";
 import { parseColumnType, quoteName, quoteTable, type Session } from "../../../core/mod.ts";
 import type { Table, Vector } from "../../../core/mod.ts";
 
@@ -38,14 +44,21 @@ export function typeFits(from: ColumnType, to: ColumnType): boolean {
 }
 
 /** {@link typeFits} for types that different kinds of database may have spelled. */
-export function fitsAcross(source: Dialect, target: Dialect) {
+export function fitsAcross(
+  source: Dialect,
+  target: Dialect,
+): (from: ColumnType, to: ColumnType) => boolean {
   return (from: ColumnType, to: ColumnType): boolean =>
     typeFits(from, to) ||
     source !== target && typeFits(parseColumnType(spellType(from, source, target)), to);
 }
 
 /** Makes a table with the given columns, whose types `dialect` spelled. */
-export async function createTable(session: Session, table: Table, dialect: Dialect) {
+export async function createTable(
+  session: Session,
+  table: Table,
+  dialect: Dialect,
+): Promise<Table> {
   const columns = table.columns.map(({ name, type, notNull, default: initial }) =>
     `${quoteName(name)} ${spellType(type, dialect, session.dialect)}` +
     `${notNull ? " NOT NULL" : ""}${initial === undefined ? "" : ` DEFAULT (${initial})`}`
@@ -63,7 +76,7 @@ export function positionOf(columns: Column[], name: string): number {
 }
 
 /** The first value that breaks its column's NOT NULL or declared length. */
-export function findMisfit({ rows, vectors }: Batch, columns: Column[]) {
+export function findMisfit({ rows, vectors }: Batch, columns: Column[]): Refusal | undefined {
   for (const [i, { name, notNull, type }] of columns.entries()) {
     const vector = vectors[i];
     const { length = Infinity } = type;

@@ -42,7 +42,9 @@ function codecOf(name: string, bytes: Int16Array, newDecoder: Codec["newDecoder"
   return { name, newDecoder, encode: (utf8) => encodeWith(name, 1, put, utf8), widthAt: () => 1 };
 }
 
-function buildTables(characters: string) {
+function buildTables(
+  characters: string,
+): { step: DecodeStep; bytes: Int16Array; entries: Int32Array } {
   /** For each byte, its UTF-8 in the low three bytes and the length of that in the top one. */
   const entries = new Int32Array(256);
   /** For each code point, its byte or -1. */

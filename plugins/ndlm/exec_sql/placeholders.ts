@@ -1,5 +1,5 @@
 // Finds the `:label` placeholders of a statement, and what its text says about their columns.
-import { type SqlToken, sqlTokens, type TableName } from "../../../core/mod.ts";
+import { type SqlToken, sqlTokens, type TableName, unquoteName } from "../../../core/mod.ts";
 import type { Name, ScriptSource, Sql } from "../script/ast.ts";
 
 export interface Placeholder {
@@ -93,7 +93,7 @@ function tokensOf(sql: string): Token[] {
 }
 
 function nameOf(token?: SqlToken): string | undefined {
-  if (token?.kind === "name") return token.text.slice(1, -1).replaceAll('""', '"');
+  if (token?.kind === "name") return unquoteName(token.text);
   return token?.kind === "word" ? token.text : undefined;
 }
 

@@ -36,7 +36,10 @@ export interface RecordPlan {
 }
 
 /** Measures UTF-8 text in characters, or in the bytes that it has in the file. */
-export function measurer({ codec }: RecordFormat, inBytes: boolean | undefined) {
+export function measurer(
+  { codec }: RecordFormat,
+  inBytes: boolean | undefined,
+): (bytes: Uint8Array, start?: number, end?: number) => number {
   return (bytes: Uint8Array, start = 0, end = bytes.length): number => {
     if (!inBytes) return countCharacters(bytes, start, end);
     if (!codec?.newDecoder) return end - start;

@@ -1,4 +1,10 @@
-import { type Column, messageOf, SandkitError, type Session } from "../../../core/mod.ts";
+import {
+  type Column,
+  type Description,
+  messageOf,
+  SandkitError,
+  type Session,
+} from "../../../core/mod.ts";
 import type { Job, JobSetup } from "../run/run.ts";
 import { recordFormatOf, spellingOf } from "../run/script_options.ts";
 import type { ExportScript, Sql } from "../script/ast.ts";
@@ -37,7 +43,10 @@ export async function planExport(script: ExportScript, setup: JobSetup): Promise
 }
 
 /** The query's columns, if they can be known before it runs. */
-export async function describeExport({ select }: { select: Sql }, { run, source }: JobSetup) {
+export async function describeExport(
+  { select }: { select: Sql },
+  { run, source }: JobSetup,
+): Promise<Description | undefined> {
   const session = await run.session();
   const described = await session.describe(select.text).catch((error) => {
     // The columns of a PIVOT depend on the data, and are known only when it runs.
@@ -49,7 +58,11 @@ export async function describeExport({ select }: { select: Sql }, { run, source 
   return described;
 }
 
-export async function withThreads(session: Session, threads = 0, work: () => Promise<void>) {
+export async function withThreads(
+  session: Session,
+  threads = 0,
+  work: () => Promise<void>,
+): Promise<void> {
   // The threads of nserv belong to all its clients, where PostgreSQL's setting is the session's.
   if (threads === 0 || session.isRemote && session.dialect === "sandkit") return work();
   const setting = session.dialect === "sandkit" ? "threads" : "max_parallel_workers_per_gather";

@@ -79,7 +79,7 @@ export class RowExport {
     }
   }
 
-  async #writeRows(batches: Result["batches"], file: ExportFile) {
+  async #writeRows(batches: Result["batches"], file: ExportFile): Promise<void> {
     const { run, flags: { s: passedOver = 0, p: wanted = Infinity, f: buffers } } = this.#setup;
     const writeBytes = buffers?.batch ?? buffers?.input ?? WRITE_BYTES;
     for await (const batch of batches) {
@@ -123,7 +123,13 @@ export class RowExport {
   }
 
   /** Returns how many rows were skipped. */
-  #writeFiltered(filter: RowFilter, batch: Batch, from: number, to: number, out: ByteBuffer) {
+  #writeFiltered(
+    filter: RowFilter,
+    batch: Batch,
+    from: number,
+    to: number,
+    out: ByteBuffer,
+  ): number {
     const printers = batch.vectors.map((vector) => new CellPrinter(vector));
     let skipped = 0;
     for (let row = from; row < to; row++) {

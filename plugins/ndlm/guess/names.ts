@@ -1,5 +1,11 @@
 // Names for the table and its columns.
-import { type Input, sqlTokens, type TableName, usageError } from "../../../core/mod.ts";
+import {
+  type Input,
+  sqlTokens,
+  type TableName,
+  unquoteName,
+  usageError,
+} from "../../../core/mod.ts";
 import { fileNameOf } from "../import/inputs.ts";
 
 /** Gives each of `count` columns a name of its own, on one line. Good names stay as they are. */
@@ -27,7 +33,7 @@ export function looseName(name: string): string {
 export function parseTableName(text: string): TableName {
   const parts = text.includes('"')
     ? [...sqlTokens(text)].filter((token) => token.text !== ".").map(({ kind, text }) =>
-      kind === "name" ? text.slice(1, -1).replaceAll('""', '"') : kind === "word" ? text : ""
+      kind === "name" ? unquoteName(text) : kind === "word" ? text : ""
     )
     : text.split(".");
   if (parts.length > 2 || parts.some((part) => !/^\P{Cc}+$/u.test(part))) {

@@ -10,6 +10,7 @@ import {
   sqlTokens,
   type TableName,
   TEXT_TYPE,
+  unquoteName,
   type Vector,
 } from "../../../core/mod.ts";
 import { syntaxError } from "../error_report.ts";
@@ -77,7 +78,7 @@ function parseTableName(text: string): TableName {
     throw syntaxError("Give .DESCRIBE a table or schema.table. Put an odd name in double quotes.");
   }
   const [name, , schema] = tokens.reverse().map(({ kind, text }) =>
-    kind === "name" ? text.slice(1, -1).replaceAll('""', '"') : text
+    kind === "name" ? unquoteName(text) : text
   );
   return schema === undefined ? { name } : { schema, name };
 }

@@ -65,7 +65,11 @@ export async function copyFromClient(client: Client, request: TableCopy): Promis
   return { ...done("COPY"), changedRows: rows.total };
 }
 
-function recordHandler(options: CopyOptions, columns: Column[], rows: RowCollector) {
+function recordHandler(
+  options: CopyOptions,
+  columns: Column[],
+  rows: RowCollector,
+): (fields: Fields, line: number) => void {
   const { header, nullText } = options;
   const alwaysNull = chosen(options.forceNull, columns);
   const neverNull = chosen(options.forceNotNull, columns);

@@ -57,7 +57,10 @@ export async function copyToClient(
 }
 
 /** Generated columns are left out, so that the data can be copied back in. */
-async function selectionOf({ session }: Client, { table, columnNames }: TableCopy) {
+async function selectionOf(
+  { session }: Client,
+  { table, columnNames }: TableCopy,
+): Promise<string> {
   columnNames ??= (await session.describeTable(table))?.columns
     .filter(({ generated }) => !generated).map(({ name }) => name);
   return `SELECT ${columnNames?.map(quoteName).join(", ") ?? "*"} FROM ${quoteTable(table)}`;

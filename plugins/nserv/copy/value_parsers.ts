@@ -98,7 +98,7 @@ function signOfInfinity(text: string): number {
 function microsOf(
   [hours = "0", minutes = "0", seconds = "0", fraction = ""]: string[],
   type: ColumnType,
-) {
+): number | undefined {
   const micros = ((+hours * 60 + +minutes) * 60 + +seconds) * 1e6 + +fraction.padEnd(6, "0");
   const fits = micros <= 86_400e6 && micros % 10 ** Math.max(0, 6 - (type.scale ?? 6)) === 0;
   return fits ? micros : undefined;

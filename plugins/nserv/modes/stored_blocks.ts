@@ -43,7 +43,7 @@ export class StoredBlocks {
   }
 
   /** The engine writes its two headers in turn. */
-  #header() {
+  #header(): { iteration: bigint; freeList: bigint; blocks: number; blockBytes: number } {
     const [first, second] = [this.#words(4096, 6), this.#words(8192, 6)];
     const [, iteration, , freeList, blocks, size] = first[1] > second[1] ? first : second;
     return { iteration, freeList, blocks: Number(blocks), blockBytes: Number(size) || 2 ** 18 };

@@ -68,7 +68,10 @@ export function writeUpdate(
   return header;
 }
 
-function compare(parent: Image, changed: Image) {
+function compare(
+  parent: Image,
+  changed: Image,
+): { indexes: number[]; likenesses: Likenesses; checksum: string } {
   const [indexes, likenesses, hash] = [[] as number[], new Likenesses(), createHash("sha256")];
   for (let index = 0; offsetOf(index) < Math.max(parent.size, changed.size); index++) {
     const [before, after] = [parent.block(index), changed.block(index)];

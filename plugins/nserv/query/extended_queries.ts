@@ -168,7 +168,12 @@ export class ExtendedQueries {
   }
 }
 
-function checkNewName(named: Map<string, unknown>, name: string, what: string, state: string) {
+function checkNewName(
+  named: Map<string, unknown>,
+  name: string,
+  what: string,
+  state: string,
+): void {
   if (named.has(name)) throw sqlError(state, `The ${what} "${name}" exists already.`);
   if (named.size < MAX_NAMED) return;
   throw sqlError("54000", `A connection may hold ${MAX_NAMED} ${what}s. Close some.`);

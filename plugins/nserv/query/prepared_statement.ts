@@ -98,7 +98,11 @@ export class PreparedStatement {
     return plain;
   }
 
-  async #refine(types: ColumnType[], values: (Uint8Array | null)[], binary: boolean[]) {
+  async #refine(
+    types: ColumnType[],
+    values: (Uint8Array | null)[],
+    binary: boolean[],
+  ): Promise<ColumnType[]> {
     const matters = (i: number) =>
       !declaredType(this.#oids[i]) && dependsOnType(values[i], binary[i] && this.#oids[i] === 0);
     const literal = (i: number) => literalOf(values[i], declaredType(this.#oids[i]), binary[i]);
