@@ -1,7 +1,7 @@
 // However a run ends, its report file never shows an earlier run's outcome, and is never empty.
 import assert from "node:assert/strict";
-import { eventually } from "../nserv/raw_client.ts";
 import { test } from "../support/sandkit.ts";
+import { eventually } from "../support/waiting.ts";
 
 const LOAD = ["load", "--db", "test.db", "--table", "t", "--report", "r.json"];
 const reportOf = (box) => JSON.parse(box.read("r.json"));

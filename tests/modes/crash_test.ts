@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { UpdateFile } from "../../plugins/nserv/modes/update_file.ts";
 import { test } from "../support/sandkit.ts";
+import { until } from "../support/waiting.ts";
 import { atEveryStep, runWithFault, shutDownWithFault } from "./faults.ts";
 import * as shop from "./support.ts";
 import { createShop, files, keepNote, REAL, realNotes, start } from "./support.ts";
@@ -121,7 +122,7 @@ test("a crash after KEEP CHANGE was accepted leaves the changes for -APPLY", asy
     "INSERT INTO notes VALUES ('kept')",
     "SHUTDOWN DEFERRED KEEP CHANGE",
   ]);
-  while (!server.log.includes("DEFERRED")) await new Promise((done) => setTimeout(done, 20));
+  await until(() => server.log.includes("DEFERRED"));
   await server.stop("SIGKILL");
   assert.notEqual((await waiting).code, 0);
   assert.equal(await shop.notesOn(box), "real");

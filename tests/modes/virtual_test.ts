@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Nserv } from "../support/nserv.ts";
 import { test } from "../support/sandkit.ts";
+import { until } from "../support/waiting.ts";
 import * as shop from "./support.ts";
 import { checksum, createShop, files, NOTES, REAL, refuses, shutDown, start } from "./support.ts";
 
@@ -74,7 +75,7 @@ test("the master applies its changes, once it is alone", async (box) => {
   const told = [];
   dba.on("notice", ({ message }) => told.push(message));
   const kept = dba.query("INSERT INTO notes VALUES ('kept'); SHUTDOWN DEFERRED KEEP CHANGE");
-  while (!master.log.includes("DEFERRED")) await new Promise((done) => setTimeout(done, 20));
+  await until(() => master.log.includes("DEFERRED"));
   await refuses(box, ["nserv", ...shop.serverArgs("a")], 5, /is locked/);
   await straggler.query("COMMIT");
   await straggler.end();

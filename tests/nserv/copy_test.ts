@@ -9,7 +9,8 @@ import { parserFor } from "../../plugins/nserv/copy/value_parsers.ts";
 import { TokenReader } from "../../plugins/nserv/token_reader.ts";
 import { Nserv } from "../support/nserv.ts";
 import { test } from "../support/sandkit.ts";
-import { eventually, message, RawClient, rowsOf, typesOf } from "./raw_client.ts";
+import { eventually } from "../support/waiting.ts";
+import { message, RawClient, rowsOf, typesOf } from "./raw_client.ts";
 
 async function copyText(client, sql, data) {
   await client.send(message("Q", sql));

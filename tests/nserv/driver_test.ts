@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { Nserv } from "../support/nserv.ts";
 import { test } from "../support/sandkit.ts";
+import { eventually } from "../support/waiting.ts";
 import * as raw from "./raw_client.ts";
 
 const { bind, ENDLESS, execute, message, parse, RawClient, rowsOf, SYNC, typesOf, valuesOf } = raw;
@@ -162,7 +163,7 @@ test("a cancel request needs the secret, and statement_timeout cancels too", asy
 
   let replies;
   client.exchange(message("Q", ENDLESS)).then((all) => replies = all);
-  await raw.eventually(() => cancel(key).then(() => assert.ok(replies)));
+  await eventually(() => cancel(key).then(() => assert.ok(replies)));
   assert.match(String(replies.at(-2).body), /57014/);
   const driver = await server.connect({ statement_timeout: 200 });
   await assert.rejects(driver.query(ENDLESS), /statement_timeout/);

@@ -85,18 +85,6 @@ export class RawClient {
   }
 }
 
-/** Tries again until `check` stops throwing, for what the server does a moment later. */
-export async function eventually(check) {
-  for (let attempt = 0;; attempt++) {
-    try {
-      return await check();
-    } catch (error) {
-      if (attempt === 200) throw error;
-      await new Promise((resolve) => setTimeout(resolve, 100));
-    }
-  }
-}
-
 export async function rowsOf(client, text, values) {
   return (await client.query({ text, values, rowMode: "array" })).rows;
 }

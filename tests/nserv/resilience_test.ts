@@ -3,9 +3,10 @@ import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { Nserv } from "../support/nserv.ts";
 import { test } from "../support/sandkit.ts";
+import { eventually } from "../support/waiting.ts";
 import * as raw from "./raw_client.ts";
 
-const { ENDLESS, eventually, int32, message, RawClient, rowsOf, typesOf } = raw;
+const { ENDLESS, int32, message, RawClient, rowsOf, typesOf } = raw;
 
 test("32 clients work at once and the 33rd is refused", async (box) => {
   await using server = await Nserv.start(box);

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { privateFolder } from "../../plugins/pipes/paths.ts";
 import { test } from "../support/sandkit.ts";
-import { ends, eventually, exportOf, holds, importOf, prepare, reader } from "./support.ts";
+import { until } from "../support/waiting.ts";
+import { ends, exportOf, holds, importOf, prepare, reader } from "./support.ts";
 import { RECORD, shell, start, writer } from "./support.ts";
 
 /** Sends whole records through the transport, and then never commits. */
@@ -68,7 +69,7 @@ test("an interrupted writer rolls the reader back; a killed reader fails the wri
   for (const victim of ["writer", "reader"]) {
     const [loading, sender] = [reader(box, importOf("|1")), writer(box, exportOf("|1", 2e9))];
     const status = "pipes/.1.sandkit-writer";
-    await eventually(() => box.exists(status) && box.read(status).includes("sending"));
+    await until(() => box.exists(status) && box.read(status).includes("sending"));
     if (victim === "writer") sender.kill("SIGINT");
     else loading.kill("SIGKILL");
     await ends(sender, ...victim === "writer" ? [130] : [6, /reader stopped/]);

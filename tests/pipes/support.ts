@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { until } from "../support/waiting.ts";
 
 /** Two numbered columns, as a RECORD and as a map into table t. */
 export const RECORD = "RECORD { a *, b *\\n }";
@@ -38,7 +39,7 @@ export function start(box, args) {
     return { code, stderr };
   })();
   const says = (pattern) =>
-    eventually(() => pattern.test(stderr) || hasEnded && assert.fail(`${pattern}: ${stderr}`));
+    until(() => pattern.test(stderr) || hasEnded && assert.fail(`${pattern}: ${stderr}`));
   return { done, says, kill: (signal) => child.kill(signal) };
 }
 
@@ -50,10 +51,6 @@ export function script(box, db, text, flags = []) {
 
 export const reader = (box, text, flags) => script(box, box.db, text, flags);
 export const writer = (box, text, flags) => script(box, "w.db", text, flags);
-
-export async function eventually(isDone) {
-  while (!isDone()) await new Promise((resolve) => setTimeout(resolve, 20));
-}
 
 export async function ends(process, code, pattern = /./) {
   const result = await process.done;

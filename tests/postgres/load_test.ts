@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { importInto, lines, loadWithLateSurprise, onPostgres, until } from "./support.ts";
+import { until } from "../support/waiting.ts";
+import { importInto, lines, loadWithLateSurprise, onPostgres } from "./support.ts";
 
 const test = onPostgres();
 

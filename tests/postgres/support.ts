@@ -41,11 +41,3 @@ export async function loadWithLateSurprise(box) {
   assert.match(box.read("log.ndl"), /starts again/);
   assert.deepEqual(await box.rows("SELECT count(*), max(n) FROM late"), [[30_001, "n/k"]]);
 }
-
-/** Waits until `condition` holds. */
-export async function until(condition) {
-  for (const deadline = Date.now() + 60_000; !await condition();) {
-    if (Date.now() > deadline) throw new Error(`Never true: ${condition}`);
-    await new Promise((resolve) => setTimeout(resolve, 50));
-  }
-}
