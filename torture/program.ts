@@ -70,8 +70,10 @@ export class Program {
   }
 
   async #watch(timeLimitMs: number): Promise<Ending> {
+    const kill = () => this.signal("SIGKILL");
+    addEventListener("unload", kill);
     let hung = false;
-    const timer = setTimeout(() => (hung = true, this.signal("SIGKILL")), timeLimitMs);
+    const timer = setTimeout(() => (hung = true, kill()), timeLimitMs);
     const reading = (["stdout", "stderr"] as const).map(async (name) => {
       for await (const text of this.#child[name].pipeThrough(new TextDecoderStream())) {
         if (this.#output[name].length < KEPT_CHARACTERS) this.#output[name] += text;
@@ -79,6 +81,7 @@ export class Program {
     });
     const [{ code, signal }] = await Promise.all([this.#child.status, ...reading]);
     clearTimeout(timer);
+    removeEventListener("unload", kill);
     this.isRunning = false;
     const { stderr } = this.#output;
     insist(!hung, `it was still running after ${timeLimitMs / 1000} s: ${stderr}`);

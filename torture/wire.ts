@@ -38,6 +38,7 @@ export async function converse(
   { patienceMs = 20_000, signal }: { patienceMs?: number; signal?: AbortSignal } = {},
 ): Promise<string> {
   using socket = await Deno.connect({ hostname: "127.0.0.1", port });
+  if (signal?.aborted) return "";
   socket.setNoDelay(true);
   signal?.addEventListener("abort", () => socket[Symbol.dispose]());
   (async () => {

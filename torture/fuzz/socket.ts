@@ -21,7 +21,6 @@ export async function prepare(): Promise<Attempt & AsyncDisposable> {
   const folder = new Folder();
   await folder.sql([...SET_UP, "CREATE AUTHORIZATION locked/'secret'"].join(";"));
   const server = folder.serve({ timeLimitMs: 1_800_000 });
-  addEventListener("unload", () => server.signal("SIGKILL"));
   const port = await server.port();
   const attempt: Attempt = async (random, notes) => {
     const damaged = random.below(3 * 4);

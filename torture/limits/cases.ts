@@ -53,6 +53,17 @@ function ndlm(name: string, text: () => string, refusal: RegExp, more = {}): Com
 const endlessRecord = (name: string, record: string, head: string, unit: string) =>
   ndlm(name, () => script("-", record, "1"), /64 MB|4,096/, { stdin: () => endless(head, unit) });
 
+/** These take seconds each, so the short form leaves them to their quicker kin. */
+export const FULL_FORM_ONLY = new Set([
+  "a line with no end",
+  "endless delimiters",
+  "a fixed-width line with no end",
+  "a header with no end",
+  "a Shift JIS line with no end",
+  "a gzip bomb",
+  "an SQL statement with no end",
+]);
+
 export const COMMAND_CASES: CommandCase[] = [
   endlessRecord("a line with no end", LINES, "", "a"),
   endlessRecord("a CSV line with no end", "RECORD { CSVFORMAT() }", "", "a"),

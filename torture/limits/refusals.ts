@@ -2,13 +2,13 @@
 import { type Ending, Folder, urlOf } from "../program.ts";
 import { casesOf, type Figures, insist, type Settings, type Trial } from "../trial.ts";
 import { converse, errorsIn, greeting } from "../wire.ts";
-import { COMMAND_CASES, type CommandCase, ENDLESS, SERVER_CASES } from "./cases.ts";
+import { COMMAND_CASES, type CommandCase, ENDLESS, FULL_FORM_ONLY, SERVER_CASES } from "./cases.ts";
 
 const CAP_MEGABYTES = 1024;
 const CPU_SECONDS = 20;
 const MAX_USERS = 32;
 const MAX_NEWCOMERS = 256;
-/** Below nserv's LoginTimeout, which would otherwise send silent connections away. */
+/** Below nserv's LoginTimeout, which would otherwise send waiting connections away. */
 const SERVER_MS = 45_000;
 /** The kernel enforces both. Processor time, unlike the clock, does not depend on other work. */
 const CAPPED = {
@@ -34,6 +34,7 @@ async function tryEach<T extends { name: string }>(
   let slowest = { name: "", seconds: 0 };
   for (const index of casesOf(settings, cases.length)) {
     const [{ name }, started] = [cases[index], performance.now()];
+    if (settings.short && FULL_FORM_ONLY.has(name)) continue;
     await check(cases[index])
       .then(() => figures.count("refused"), (error) => figures.fail(index, `${name}: ${error}`));
     const seconds = (performance.now() - started) / 1000;
@@ -82,7 +83,7 @@ async function runClients(...trial: [Settings, Figures]): Promise<void> {
       refusal: /^53300/,
     },
     {
-      name: `${MAX_NEWCOMERS + 1} silent connections`,
+      name: `${MAX_NEWCOMERS + 1} connections that never log in`,
       talk: (port: number) => crowd(port, MAX_NEWCOMERS + 1, []),
       refusal: /sent away/,
     },
