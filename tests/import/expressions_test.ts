@@ -209,3 +209,13 @@ Deno.test("the examples in the tables of docs/functions.md hold", async () => {
   assert.ok(examples.length >= 30);
   for (const [, expression, result] of examples) assert.equal(await valueOf(expression), result);
 });
+
+Deno.test("remembered results equal fresh ones, and what varies is not remembered", async () => {
+  const texts = ["", '""', "1", "1 ", "10", "é", "123456789012", "123456789013", "1234567890123"];
+  const picks = await fc.sample(fc.constantFrom(...texts), { seed: 9, numRuns: 12_000 });
+  const data = picks.map((text, i) => `${text},${picks.at(-i)}\n`).join("");
+  const expression = "COALESCE(f1, '-') + '/' + TOSTRING(COALESCE(LEN(f2) + f1, '-'))";
+  const run = (value) => convert(`RECORD { CSVFORMAT() } t { c ${value} }`, { c: "TEXT" }, data);
+  assert.deepEqual(await run(expression), await run(`RECNO() ? ${expression} : NULL`));
+  assert.deepEqual((await run("RECNO() + ISNULL(f1) * 0")).flat(), picks.map((_, i) => `${i + 1}`));
+});

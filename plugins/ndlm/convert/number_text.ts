@@ -50,7 +50,9 @@ export class SmallNumber {
     if (!this.read(bytes, start, end)) {
       return parseExact(textOf(bytes, start, end), this.#point === 0x2e ? "." : ",");
     }
-    return this.pointed ? new Decimal(this.units, this.scale) : this.units;
+    // A 32-bit integer needs no box of its own, and has cheaper arithmetic.
+    const units = (this.units | 0) === this.units ? this.units | 0 : this.units;
+    return this.pointed ? new Decimal(units, this.scale) : units;
   }
 
   /** The nearest float to what was read. Both operands are exact, so the quotient is right. */

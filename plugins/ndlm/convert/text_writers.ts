@@ -1,6 +1,7 @@
 import type { Column, Vector } from "../../../core/mod.ts";
 import { countCharacters, textOf } from "../records/bytes.ts";
 import { ColumnWriter, type Misfit } from "./column_writer.ts";
+import type { Value } from "./values.ts";
 
 /** Text, and types that the database itself converts from text. */
 export class TextWriter extends ColumnWriter {
@@ -10,10 +11,12 @@ export class TextWriter extends ColumnWriter {
   heap: DataView = new DataView(new ArrayBuffer(0));
   room = 0;
   readonly #maxLength: number;
+  readonly #longestPlain: number;
 
   constructor(column: Column) {
     super(column);
     this.#maxLength = column.type.length ?? 0x3fffffff;
+    this.#longestPlain = column.type.kind === "text" ? Math.min(this.#maxLength, 48) : -1;
   }
 
   put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
@@ -28,6 +31,14 @@ export class TextWriter extends ColumnWriter {
     else while (start < end) heap[at++] = bytes[start++];
   }
 
+  /** Short ASCII text, which is most of what expressions give, needs no encoding pass. */
+  override putValue(value: Value, row: number): Misfit {
+    if (typeof value === "string" && value.length <= this.#longestPlain) {
+      if (this.storeAscii(value, row)) return;
+    }
+    return super.putValue(value, row);
+  }
+
   override putNull(row: number): Misfit {
     this.words[row + 1] = this.words[row];
     return super.putNull(row);
@@ -38,9 +49,17 @@ export class TextWriter extends ColumnWriter {
     this.#useHeap(vector.bytes!);
   }
 
-  protected storeAscii(text: string, row: number): void {
+  /** Returns false, having stored nonsense, if the text is not ASCII. */
+  protected storeAscii(text: string, row: number): boolean {
     const at = this.claim(text.length, row);
-    for (let i = 0; i < text.length; i++) this.heap.setUint8(at + i, text.charCodeAt(i));
+    const heap = this.heap;
+    let seen = 0;
+    for (let i = 0; i < text.length; i++) {
+      const code = text.charCodeAt(i);
+      heap.setUint8(at + i, code);
+      seen |= code;
+    }
+    return seen < 0x80;
   }
 
   /** Gives a row `length` bytes and returns where they start. */

@@ -3,12 +3,14 @@
 import { parseExact } from "../convert/number_text.ts";
 import { bigPowerOfTen, Decimal, type Exact, Float, type Integer } from "../convert/values.ts";
 import { MAX_DIGITS, narrow, type Numeric, Rejection, scaleOf } from "../convert/values.ts";
-import { shown, toText, unitsAtScale, unitsOf } from "../convert/values.ts";
+import { POWERS_OF_TEN, shown, toText, unitsAtScale, unitsOf } from "../convert/values.ts";
 
 /** A quotient that does not end is rounded to this many decimals. */
 const QUOTIENT_SCALE = 18;
+const DECIMAL_LIMIT = bigPowerOfTen(MAX_DIGITS);
 
 export function add(a: Numeric, b: Numeric): Numeric {
+  if (typeof a === "number" && typeof b === "number" && Number.isSafeInteger(a + b)) return a + b;
   if (a instanceof Float || b instanceof Float) return checkedFloat(toFloat(a) + toFloat(b));
   const scale = Math.max(scaleOf(a), scaleOf(b));
   const x = unitsAtScale(a, scale)!;
@@ -60,6 +62,7 @@ export function divide(a: Numeric, b: Numeric): Numeric {
 
 /** The remainder has the sign of `a`. */
 export function remainder(a: Numeric, b: Numeric): Numeric {
+  if (typeof a === "number" && typeof b === "number" && b !== 0) return a % b + 0;
   checkDivisor(b);
   if (a instanceof Float || b instanceof Float) return checkedFloat(toFloat(a) % toFloat(b));
   const scale = Math.max(scaleOf(a), scaleOf(b));
@@ -71,6 +74,7 @@ export function remainder(a: Numeric, b: Numeric): Numeric {
 
 /** -1, 0 or 1, or NaN when a float is NaN. */
 export function compareNumbers(a: Numeric, b: Numeric): number {
+  if (typeof a === "number" && typeof b === "number") return a < b ? -1 : a > b ? 1 : 0;
   if (a instanceof Float || b instanceof Float) return order(toFloat(a), toFloat(b));
   const scale = Math.max(scaleOf(a), scaleOf(b));
   return order(unitsAtScale(a, scale)!, unitsAtScale(b, scale)!);
@@ -84,9 +88,11 @@ export function round(value: Numeric, digits = 0): Exact {
   if (dropped <= 0) return exact;
   const units = unitsOf(exact);
   if (typeof units === "number" && dropped <= 15 && digits > 0) {
-    const rest = units % 10 ** dropped;
-    const carry = Math.abs(rest) * 2 >= 10 ** dropped ? Math.sign(rest) : 0;
-    return new Decimal((units - rest) / 10 ** dropped + carry, digits);
+    const unit = POWERS_OF_TEN[dropped];
+    const kept = Math.trunc(units / unit);
+    const rest = units - kept * unit;
+    const carry = Math.abs(rest) * 2 >= unit ? Math.sign(rest) : 0;
+    return new Decimal(kept + carry + 0, digits);
   }
   const rounded = divideRounded(BigInt(units), bigPowerOfTen(dropped));
   if (digits > 0) return checkedDecimal(narrow(rounded), digits);
@@ -121,6 +127,7 @@ export function toExact(value: Numeric): Exact {
 }
 
 export function toInteger(value: Numeric): Integer {
+  if (typeof value === "number") return value;
   const whole = unitsAtScale(toExact(value), 0);
   if (whole === undefined) {
     throw new Rejection(`${shown(value)} is not a whole number. Use ROUND, FLOOR or CEIL`);
@@ -129,8 +136,8 @@ export function toInteger(value: Numeric): Integer {
 }
 
 export function toDecimal(value: Numeric): Decimal {
+  if (value instanceof Decimal && typeof value.units === "number") return value;
   const exact = toExact(value);
-  if (exact instanceof Decimal && typeof exact.units === "number") return exact;
   return checkedDecimal(unitsOf(exact), scaleOf(exact));
 }
 
@@ -159,10 +166,8 @@ function checkedInteger(value: Integer): Integer {
 }
 
 function checkedDecimal(units: Integer, scale: number): Decimal {
-  const limit = bigPowerOfTen(MAX_DIGITS);
-  if (scale <= MAX_DIGITS && (typeof units === "number" || units < limit && units > -limit)) {
-    return new Decimal(units, scale);
-  }
+  const fits = typeof units === "number" || units < DECIMAL_LIMIT && units > -DECIMAL_LIMIT;
+  if (fits && scale <= MAX_DIGITS) return new Decimal(units, scale);
   if (scale > 0 && BigInt(units) % 10n === 0n) return trimmed(units, scale);
   throw new Rejection("the result overflows a decimal of 38 digits. Use ROUND on its parts");
 }

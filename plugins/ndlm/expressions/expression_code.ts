@@ -5,6 +5,7 @@ import { divide, multiply, negate, remainder } from "./arithmetic.ts";
 import { boundsOf, type CodeBuilder } from "./code_builder.ts";
 import type { ArgumentKind, Environment, FunctionDefinition } from "./function_definition.ts";
 import { findFunction, functionNames } from "./functions.ts";
+import { Memo, MOST_MEMO_FIELDS } from "./memo.ts";
 import { fieldText } from "./operators.ts";
 
 type Node<Kind> = Extract<Expression, { kind: Kind }>;
@@ -45,6 +46,9 @@ export class ExpressionCode {
   readonly #scope: Scope;
   readonly #context: CompileContext;
   readonly #operators: string;
+  /** The fields that the code so far reads, and whether it reads anything else that changes. */
+  readonly #fields = new Set<number>();
+  #varies = false;
 
   constructor(code: CodeBuilder, scope: Scope, context: CompileContext) {
     this.#code = code;
@@ -67,6 +71,19 @@ export class ExpressionCode {
     return `(${COMPARISONS[operator as keyof typeof COMPARISONS](order)})`;
   }
 
+  /** Like {@link value} for a whole expression, which is not worked out again for the same fields. */
+  remembered(node: Expression): string {
+    const code = this.value(node);
+    const count = this.#fields.size;
+    if (this.#varies || count === 0 || count > MOST_MEMO_FIELDS) return code;
+    const [memo, known] = [
+      this.#code.constant(new Memo([...this.#fields])),
+      this.#code.temporary(),
+    ];
+    const find = `${known} = ${memo}.find(view, fields, slot)`;
+    return `((${find}) !== undefined ? ${known} : ${memo}.keep(${code}))`;
+  }
+
   /** Code that gives a value of the wanted kind, or null. */
   value(node: Expression, wanted: ArgumentKind = "any"): string {
     if (node.kind === "field" && wanted === "number") {
@@ -75,7 +92,8 @@ export class ExpressionCode {
     const code = this.#plain(node);
     const isText = node.kind === "field" || node.kind === "string";
     const isReady = wanted === "any" || wanted === "text" && isText ||
-      wanted === "number" && node.kind === "number";
+      wanted === "number" &&
+        (node.kind === "number" || node.kind === "binary" && node.operator in ARITHMETIC);
     return isReady ? code : `${this.#operators}.${wanted}(${code})`;
   }
 
@@ -93,8 +111,10 @@ export class ExpressionCode {
         return this.#scope.rawFields ? `(${text} ?? "")` : text;
       }
       case "variable":
+        this.#varies = true;
         return this.#scope.variable({ text: node.name, at: node.at });
       case "fileName":
+        this.#varies = true;
         return `${code.constant(this.#context.environment)}.fileName`;
       case "unary":
         return this.#unary(node);
@@ -136,6 +156,7 @@ export class ExpressionCode {
   #call(node: Node<"call">): string {
     const name = node.name.toUpperCase();
     const definition = this.#definitionOf(node);
+    this.#varies ||= Boolean(definition.varies);
     const args = node.args.map((arg, index) => {
       if (name === "GENKEYCOL") {
         if (arg.kind === "field") return this.#scope.column({ text: arg.name, at: arg.at });
@@ -177,7 +198,9 @@ export class ExpressionCode {
   }
 
   #fieldOf({ name, at }: Node<"field">): number {
-    return this.#scope.field({ text: name, at });
+    const field = this.#scope.field({ text: name, at });
+    this.#fields.add(field);
+    return field;
   }
 
   #located<T>(place: Located, work: () => T): T {

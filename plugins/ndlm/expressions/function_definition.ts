@@ -26,6 +26,8 @@ export interface FunctionDefinition {
   /** The last argument may repeat. */
   variadic?: boolean;
   takesNulls?: boolean;
+  /** The same fields may give another result, so it is called for every record. */
+  varies?: boolean;
   /** Makes the code for one call site. `constants` holds the arguments that are plain strings. */
   bind(environment: Environment, constants: (string | undefined)[]): Implementation;
 }

@@ -52,7 +52,7 @@ const BUILT_IN: Record<string, FunctionDefinition> = {
   ),
   DATE: clockFunction((now) => new Moment(now.days)),
   TIME: clockFunction((now) => new DatePicture("hh:mi:ss").format(now)),
-  RECNO: { args: [], bind: (environment) => () => environment.recordNumber },
+  RECNO: { args: [], varies: true, bind: (environment) => () => environment.recordNumber },
   ABS: pure(["number"], (n: Numeric) => math.compareNumbers(n, 0) < 0 ? math.negate(n) : n),
   ROUND: pure(["number", "count"], math.round, { required: 1 }),
   FLOOR: pure(["number"], (number) => math.roundTowards(number, -1)),
@@ -159,7 +159,7 @@ function pluginFunction(scalar: ScalarFunction, plugin: string): FunctionDefinit
       const cause = error instanceof Rejection ? error.reason : messageOf(error);
       throw new Rejection(`${scalar.name} of plugin ${plugin} failed: ${cause}`);
     }
-  });
+  }, { varies: true });
 }
 
 function exactOf(text: string): Numeric {

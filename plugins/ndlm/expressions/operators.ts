@@ -47,6 +47,7 @@ export class Operators {
 
   /** Blank text is NULL. */
   number(value: Value): Numeric | null {
+    if (typeof value === "number") return value;
     if (value instanceof Moment) throw new Rejection(`${shown(value)} is a date, not a number`);
     if (typeof value !== "string") return value;
     const number = this.readNumber(value);
@@ -112,6 +113,7 @@ export class Operators {
    * number are unequal, but asking which is larger (`ordering`) rejects the record.
    */
   compare(a: Value, b: Value, ordering: boolean): number {
+    if (typeof a === "number" && typeof b === "number") return compareNumbers(a, b);
     if (a === null || b === null) return NaN;
     if (a instanceof Moment || b instanceof Moment) {
       const [x, y] = [this.moment(a), this.moment(b)];

@@ -149,7 +149,7 @@ export class RecordConverter {
     const { variables } = this.#program;
     const slot = variables.slotOf(name);
     const cast = variables.castOf(slot);
-    const code = this.#expressions({}, seesCarried).value(value);
+    const code = this.#expressions({}, seesCarried).remembered(value);
     const typed = cast ? `${this.#code.constant(cast)}(${code})` : code;
     const variable = `${this.#code.constant(variables.values)}[${slot}]`;
     this.#emit(`${this.#enter(`variable ${name.text}`)} ${variable} = ${typed};`);
@@ -184,7 +184,7 @@ export class RecordConverter {
       }.misfit(${step}, misfit, ${value});`;
     if (value.kind !== "field") {
       const result = this.#code.temporary();
-      const code = this.#expressions().value(value);
+      const code = this.#expressions().remembered(value);
       return this.#emit(`${this.#enter(target)} misfit = ${out}.putValue(${result} = ${code}, row);
         ${reject(this.#steps.length - 1, result)}`);
     }

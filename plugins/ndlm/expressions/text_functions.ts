@@ -46,7 +46,7 @@ export const TEXT_FUNCTIONS: Record<string, FunctionDefinition> = {
   TOAMOUNT: pure(["text", "text", "text"], parseAmount, { required: 1 }),
   EXTRACTWORD: pure(["text", "count", "text"], word, { required: 2 }),
   GENKEY: pure(["text"], stableKey, { variadic: true }),
-  GENKEYCOL: pure(["text"], stableKey, { variadic: true }),
+  GENKEYCOL: pure(["text"], stableKey, { variadic: true, varies: true }),
 };
 
 /** Characters are code points, as in SQL. */
