@@ -5,8 +5,8 @@ import type { Connection } from "../duckdb/connection.ts";
 import { cancelledError, engineError } from "../duckdb/engine_error.ts";
 import { CATALOG } from "../database/instance.ts";
 
-/** Batches that may wait for the engine. More would cost memory and gain nothing. */
-const QUEUE_LENGTH = 2;
+/** Batches that may wait for the engine. With fewer, the queue often runs dry and a core idles. */
+const QUEUE_LENGTH = 4;
 
 let feedCount = 0;
 
