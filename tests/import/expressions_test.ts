@@ -211,11 +211,40 @@ Deno.test("the examples in the tables of docs/functions.md hold", async () => {
 });
 
 Deno.test("remembered results equal fresh ones, and what varies is not remembered", async () => {
-  const texts = ["", '""', "1", "1 ", "10", "é", "123456789012", "123456789013", "1234567890123"];
+  const texts = ["", '""', "1", "1 ", "10", "é", "12345678901", "12345678902", "123456789012"];
   const picks = await fc.sample(fc.constantFrom(...texts), { seed: 9, numRuns: 12_000 });
   const data = picks.map((text, i) => `${text},${picks.at(-i)}\n`).join("");
   const expression = "COALESCE(f1, '-') + '/' + TOSTRING(COALESCE(LEN(f2) + f1, '-'))";
   const run = (value) => convert(`RECORD { CSVFORMAT() } t { c ${value} }`, { c: "TEXT" }, data);
   assert.deepEqual(await run(expression), await run(`RECNO() ? ${expression} : NULL`));
   assert.deepEqual((await run("RECNO() + ISNULL(f1) * 0")).flat(), picks.map((_, i) => `${i + 1}`));
+});
+
+Deno.test("arithmetic on small numbers agrees with the general code", async () => {
+  const { sum } = fc.letrec((tie) => ({
+    sum: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom("a", "b", "a", "b", ...DIGITS),
+      fc.tuple(tie("sum"), fc.constantFrom(..."+-*%"), tie("sum")).map((p) => `(${p.join(" ")})`),
+      fc.tuple(fc.constantFrom("TOINT", "TODECIMAL", "ROUND"), tie("sum"))
+        .map(([name, value]) => `${name}(${value})`),
+      fc.tuple(tie("sum"), fc.nat(3)).map((parts) => `ROUND(${parts})`),
+    ),
+  }));
+  const texts = [...TEXTS, "", "2.345", "-2.5", "999999999999999", "0.00000000000005"];
+  const data = texts.flatMap((a) => texts.map((b) => `${a}|${b}\n`)).join("");
+  const test = fc.tuple(
+    sum,
+    fc.constantFrom("<", "==", "!=", ">="),
+    fc.oneof(sum, fc.constant("'2'")),
+  );
+  const property = fc.asyncProperty(sum, test, async (value, test) => {
+    const run = async (wrap) => {
+      const body = `${RECORD} SKIPIF { ${wrap(test.join(" "))} } t { c ${wrap(value)} }`;
+      const rows = await convert(body, { c: "DECIMAL(18,3)" }, data);
+      return rows.map((row) => row.rejected ? false : row);
+    };
+    assert.deepEqual(await run((code) => code), await run((code) => `COALESCE(${code})`));
+  });
+  await fc.assert(property, { seed: 10, numRuns: RUNS / 4 });
 });

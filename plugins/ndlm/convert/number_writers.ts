@@ -73,20 +73,21 @@ export class ExactWriter extends ColumnWriter {
 
   put(bytes: Uint8Array, start: number, end: number, row: number): Misfit {
     const number = this.#number;
-    if (number.read(bytes, start, end) && this.#putSmall(number.units, number.scale, row)) return;
+    if (number.read(bytes, start, end) && this.putSmall(number.units, number.scale, row)) return;
     return this.#putLarge(textOf(bytes, start, end), row);
   }
 
   override putValue(value: Value, row: number): Misfit {
-    if (typeof value === "number" && this.#putSmall(value, 0, row)) return;
+    if (typeof value === "number" && this.putSmall(value, 0, row)) return;
     if (value instanceof Decimal && typeof value.units === "number") {
-      if (this.#putSmall(value.units, value.scale, row)) return;
+      if (this.putSmall(value.units, value.scale, row)) return;
     }
     if (value === null || typeof value === "string") return super.putValue(value, row);
     return this.#putLarge(value, row);
   }
 
-  #putSmall(units: number, scale: number, row: number): boolean {
+  /** Stores `units / 10 ** scale` if that plainly fits. */
+  putSmall(units: number, scale: number, row: number): boolean {
     if (scale > this.#scale) return false;
     if (scale < this.#scale) units *= POWERS_OF_TEN[this.#scale - scale];
     if (units < this.#min || units > this.#max) return false;

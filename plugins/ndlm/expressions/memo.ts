@@ -6,10 +6,10 @@ const { OFFSET } = records;
 /** More fields than this rarely repeat together. */
 export const MOST_MEMO_FIELDS = 3;
 
-const ENTRY_BITS = 13;
-const LONGEST_FIELD = 12;
-/** A field's part of a key: its length, and its bytes as three words. */
-const FIELD_WORDS = 4;
+const ENTRY_BITS = 14;
+const LONGEST_FIELD = 11;
+/** A field's part of a key: its bytes, and its length in the last byte. */
+const FIELD_WORDS = 3;
 /** Small loads gain nothing, so the memo starts asleep. */
 const FIRST_REST = 2000;
 /** After this many misses it checks that it has had as many hits, and otherwise rests. */
@@ -47,24 +47,27 @@ export class Memo {
     this.#vacancy = -1;
     if (this.#rest > 0) return void this.#wake();
     const key = this.#key;
+    const fields = this.#fields;
     let hash = 0;
-    for (let at = 0; at < key.length; at += FIELD_WORDS) {
-      const own = slot + 2 * this.#fields[at >> 2];
+    for (let field = 0; field < fields.length; field++) {
+      const own = slot + 2 * fields[field];
       const start = bounds[own] & OFFSET;
       const length = bounds[own + 1] - start;
       if (length > LONGEST_FIELD) return void this.#miss();
       // NULL differs from the empty string.
-      key[at] = bounds[own] === bounds[own + 1] ? -1 : length;
-      for (let word = 0; word < 3; word++) {
-        const bytes = view.getInt32(start + 4 * word, true) & MASKS[length + 8 - 4 * word];
-        key[at + 1 + word] = bytes;
-        hash = Math.imul(hash ^ (hash >>> 15) ^ bytes, 0x9e3779b1);
-      }
+      const mark = (bounds[own] === bounds[own + 1] ? 0x7f : length) << 24;
+      const first = key[3 * field] = view.getInt32(start, true) & MASKS[length + 8];
+      const second = key[3 * field + 1] = view.getInt32(start + 4, true) & MASKS[length + 4];
+      const third = key[3 * field + 2] = view.getInt32(start + 8, true) & MASKS[length] | mark;
+      hash = Math.imul(hash ^ first, 0x9e3779b1) + Math.imul(second, 0x85ebca6b) + third | 0;
+      hash = Math.imul(hash ^ (hash >>> 15), 0xc2b2ae35);
     }
     const entry = hash >>> (32 - ENTRY_BITS);
     const keys = this.#keys;
     let difference = 0;
-    for (let i = 0; i < key.length; i++) difference |= key[i] ^ keys[entry * key.length + i];
+    for (let i = 0, at = entry * key.length; i < key.length; i += 3, at += 3) {
+      difference |= key[i] ^ keys[at] | key[i + 1] ^ keys[at + 1] | key[i + 2] ^ keys[at + 2];
+    }
     const value = this.#values[entry];
     if (difference === 0 && value !== undefined) {
       this.#hits++;

@@ -25,12 +25,12 @@ export function checkTextLength(length: number): void {
 
 /** The conversions and operators that depend on how a script spells numbers and dates. */
 export class Operators {
-  readonly #number: SmallNumber;
+  readonly smallNumber: SmallNumber;
   readonly #dates: DateReader;
   readonly #scratch = new ByteBuffer(64);
 
   constructor({ decimalPoint, datePicture }: Spelling) {
-    this.#number = new SmallNumber(decimalPoint);
+    this.smallNumber = new SmallNumber(decimalPoint);
     this.#dates = new DateReader(datePicture, true);
   }
 
@@ -38,7 +38,7 @@ export class Operators {
   readNumber(text: string): Exact | undefined {
     if (text.charCodeAt(0) > 0x39) return;
     const { bytes, length } = this.#encoded(text);
-    return this.#number.exact(bytes, 0, length);
+    return this.smallNumber.exact(bytes, 0, length);
   }
 
   text(value: Value): string | null {
@@ -58,7 +58,7 @@ export class Operators {
   /** Like {@link number} for a field, without making a string of it. */
   fieldNumber(bytes: Uint8Array, start: number, end: number): Numeric | null {
     if (start === end) return null;
-    return this.#number.exact(bytes, start & OFFSET, end) ??
+    return this.smallNumber.exact(bytes, start & OFFSET, end) ??
       this.number(fieldText(bytes, start, end));
   }
 

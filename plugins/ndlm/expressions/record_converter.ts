@@ -1,4 +1,5 @@
 import { messageOf } from "../../../core/mod.ts";
+import { ExactWriter } from "../convert/number_writers.ts";
 import { Rejection, shown, type Value } from "../convert/values.ts";
 import { OFFSET, type Problem, QUOTED, type RecordBlock } from "../records/record_block.ts";
 import type { Assignment, Expression, Name } from "../script/ast.ts";
@@ -8,6 +9,7 @@ import { fieldSnippet } from "./field_snippets.ts";
 import { Names } from "./names.ts";
 import { fieldText } from "./operators.ts";
 import type { RowProgram, Target } from "./row_program.ts";
+import { SmallArithmetic } from "./small_arithmetic.ts";
 
 export const enum Outcome {
   Loaded,
@@ -163,7 +165,9 @@ export class RecordConverter {
     this.#emit(`if (${met}.length > 0) ${met}.length = 0;`);
     for (const [rule, { condition }] of skips.entries()) {
       const test = this.#expressions().condition(condition);
-      this.#emit(`${this.#enter("SKIPIF")} if (${test}) ${met}.push(${rule});`);
+      const note = (test: string) => `if (${test}) ${met}.push(${rule});`;
+      const quick = this.#small().condition(condition, (test) => `${note(test)} break rule;`);
+      this.#emit(`rule: { ${quick} ${this.#enter("SKIPIF")} ${note(test)} }`);
       if (!this.#usesVariable) this.#plainRules.set(rule, this.#compileAlone(condition));
     }
     this.#emit(`if (${met}.length > 0) return ${Outcome.Skipped};`);
@@ -184,9 +188,13 @@ export class RecordConverter {
       }.misfit(${step}, misfit, ${value});`;
     if (value.kind !== "field") {
       const result = this.#code.temporary();
+      const store = (units: string, scale: string) =>
+        `if (${out}.putSmall(${units}, ${scale}, row)) break column;`;
       const code = this.#expressions().remembered(value);
-      return this.#emit(`${this.#enter(target)} misfit = ${out}.putValue(${result} = ${code}, row);
-        ${reject(this.#steps.length - 1, result)}`);
+      const quick = writer instanceof ExactWriter ? this.#small().value(value, store) : "";
+      return this.#emit(`column: { ${quick} ${this.#enter(target)}
+        misfit = ${out}.putValue(${result} = ${code}, row);
+        ${reject(this.#steps.length - 1, result)} }`);
     }
     const field = this.#fieldIndex({ text: value.name, at: value.at });
     (writer.column.type.kind === "blob" ? this.binaryFields : this.#textFields).add(field);
@@ -209,6 +217,11 @@ export class RecordConverter {
     this.#usesVariable = false;
     const scope = { ...this.#scope(seesCarried), ...changes };
     return new ExpressionCode(this.#code, scope, this.#program);
+  }
+
+  #small(): SmallArithmetic {
+    const { smallNumber } = this.#program.environment.operators;
+    return new SmallArithmetic(this.#code, smallNumber, (name) => this.#fieldIndex(name));
   }
 
   #scope(seesCarried: boolean): Scope {
