@@ -3,6 +3,8 @@ import { dirname, isAbsolute, join } from "node:path";
 import { attempt, type Output, writeAll } from "../../core/mod.ts";
 import { statIfPresent } from "./paths.ts";
 
+const EARLY_FLUSH_BYTES = 16 << 20;
+
 /** Writes a draft beside `path` and renames it on commit, so readers never see half a file. */
 export function replaceAtomically(path: string, existing?: Deno.FileInfo): Output {
   const target = followLinks(path);
@@ -23,8 +25,9 @@ export function replaceAtomically(path: string, existing?: Deno.FileInfo): Outpu
     attempt(() => Deno.removeSync(draft));
   };
   addEventListener("unload", discard);
+  const flushEarly = earlyFlusher(draft);
   return {
-    write: (bytes) => writeAll(file, bytes),
+    write: (bytes) => writeAll(file, bytes).then(() => flushEarly(bytes.length)),
     async commit() {
       if (existing) copyAccess(existing, draft);
       await file.sync();
@@ -38,6 +41,25 @@ export function replaceAtomically(path: string, existing?: Deno.FileInfo): Outpu
       });
     },
     abort: () => Promise.resolve().then(discard),
+  };
+}
+
+/**
+ * Has the disk take a large file while it is being written, so that `commit` waits only for its
+ * end. A failure here is left for the sync in `commit` to report.
+ */
+function earlyFlusher(path: string): (written: number) => void {
+  let unflushed = 0;
+  let busy = false;
+  const flush = async () => {
+    // Calls on one handle take turns, so the writer's own would make it wait.
+    using handle = await Deno.open(path);
+    await handle.syncData();
+  };
+  return (written) => {
+    if ((unflushed += written) < EARLY_FLUSH_BYTES || busy) return;
+    [unflushed, busy] = [0, true];
+    flush().catch(() => {}).finally(() => busy = false);
   };
 }
 
