@@ -8,6 +8,9 @@ import { CATALOG } from "../database/instance.ts";
 /** Batches that may wait for the engine. With fewer, the queue often runs dry and a core idles. */
 const QUEUE_LENGTH = 4;
 
+/** How many batches go by between two calls of {@link BatchFeed.atRest}. */
+const BATCHES_BETWEEN_RESTS = 28;
+
 let feedCount = 0;
 
 /**
@@ -17,6 +20,8 @@ let feedCount = 0;
  * another starts with the next batch.
  */
 export class BatchFeed {
+  /** If set, it is called every so often, while no statement runs. */
+  atRest?: () => Promise<void>;
   readonly #connection: Connection;
   readonly #stream: ArrowStream;
   /** An in-memory database for the stream's view, which must not reach the user's file. */
@@ -25,6 +30,7 @@ export class BatchFeed {
   readonly #queue: Batch[] = [];
   /** How many batches the running statement has asked for. */
   #scanned = 0;
+  #scannedSinceRest = 0;
   #helper?: Connection;
   #running?: Promise<void>;
   #failure?: unknown;
@@ -45,8 +51,9 @@ export class BatchFeed {
     this.#connection = connection;
     this.#insert = insertFrom(`${this.#scratch}.main.batches`);
     this.#stream = new ArrowStream(types, () => {
-      if (serial && this.#scanned > 0) return undefined;
+      if (serial && this.#scanned > 0 || this.#isRestDue) return undefined;
       this.#scanned++;
+      this.#scannedSinceRest++;
       this.#wakeWriter?.();
       return this.#queue.shift();
     });
@@ -83,6 +90,10 @@ export class BatchFeed {
     return this.#closed ??= this.#close();
   }
 
+  get #isRestDue(): boolean {
+    return this.atRest !== undefined && this.#scannedSinceRest >= BATCHES_BETWEEN_RESTS;
+  }
+
   async #close(): Promise<void> {
     this.#failure ??= cancelledError();
     for (const batch of this.#queue.splice(0)) batch.release?.();
@@ -99,6 +110,9 @@ export class BatchFeed {
       while (this.#queue.length > 0) {
         this.#scanned = 0;
         await this.#connection.runLong(this.#insert);
+        if (!this.#isRestDue) continue;
+        await this.atRest!();
+        this.#scannedSinceRest = 0;
       }
     } catch (error) {
       this.#failure = error;

@@ -53,6 +53,7 @@ export async function startInsert(
   const insert = (view: string) =>
     `INSERT INTO ${table.path} (${supplied.map(quoteName).join(", ")}) SELECT * FROM ${view}`;
   const feed = new BatchFeed(connection, columns.map(({ type }) => type), insert, serial);
+  feed.atRest = () => memory.evict();
   return {
     mayRefuse: false,
     write: (batch) => feed.write(batch),

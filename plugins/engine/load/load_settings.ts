@@ -7,6 +7,7 @@ type Aside = (work: (connection: Connection) => Promise<void>) => Promise<void>;
 
 const MIB = 2 ** 20;
 const MEMORY_PER_THREAD = 128 * MIB;
+const MEMORY_AT_REST = 24 * MIB;
 /** A thread holds a batch several times over while it compresses it. */
 const COPIES_OF_A_BATCH = 4;
 
@@ -66,6 +67,17 @@ export class MemoryCap {
   async allow(bytes: number): Promise<void> {
     this.#extraBytes += bytes;
     if (this.#before) await this.#apply();
+  }
+
+  /**
+   * Drops the blocks that the engine has cached, by lowering the limit for a moment. None of the
+   * load's statements may be running, as it could fail for want of memory.
+   */
+  async evict(): Promise<void> {
+    if (!this.#before || this.#lifted) return;
+    // Both changes are queued at once, so that a session that lifts the cap waits for them.
+    this.#set(() => this.#before!.inUse + this.#extraBytes + MEMORY_AT_REST);
+    await this.#apply();
   }
 
   /** Restores the limit for good. */
