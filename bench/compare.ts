@@ -31,7 +31,11 @@ const GNU_TIME = "/usr/bin/time";
  * Runs the contenders by turns, so that a slow spell of the machine falls on all of them, and
  * prints each one's median wall time, its ratio to the first one's, and its peak memory.
  */
-export async function compare(title: string, contenders: Contender[], setting: Setting) {
+export async function compare(
+  title: string,
+  contenders: Contender[],
+  setting: Setting,
+): Promise<void> {
   if (!existsSync(GNU_TIME)) throw new Error(`${GNU_TIME} is missing. Install the package time.`);
   const measurements = contenders.map((contender): Measurement => (
     { contender, seconds: [], peakMegabytes: 0 }

@@ -57,7 +57,10 @@ export const COLUMNS: BenchColumn[] = [
 ];
 
 /** The statement that makes the table that the data fits. */
-export function createTable(table = "t", columns: { name: string; type: string }[] = COLUMNS) {
+export function createTable(
+  table = "t",
+  columns: { name: string; type: string }[] = COLUMNS,
+): string {
   return `CREATE TABLE ${table} (${columns.map(({ name, type }) => `${name} ${type}`).join(", ")})`;
 }
 

@@ -43,7 +43,13 @@ export default async function guess(setting: Setting): Promise<void> {
   await race(`${FILES} files`, `${folder}/part-*.csv`, each * FILES, 1.2, setting);
 }
 
-async function race(shape: string, path: string, rows: number, maxRatio: number, setting: Setting) {
+async function race(
+  shape: string,
+  path: string,
+  rows: number,
+  maxRatio: number,
+  setting: Setting,
+): Promise<void> {
   const intoNew = (name: string, commandFor: (database: string) => string[]): Load => {
     const database = `${setting.folder}/${name.split(" ")[0]}.db`;
     const prepare = () => rmSync(database, { force: true });

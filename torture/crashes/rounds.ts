@@ -46,7 +46,16 @@ interface Round {
   strike?: Strike;
 }
 
-async function play({ fixture, disk, target, victim, alsoWrite = false, strike }: Round) {
+/** When a load began to commit and when it ended, and what became of its data. */
+interface Result {
+  commitMs: number;
+  totalMs: number;
+  outcome: "there" | "absent" | "too late";
+}
+
+async function play(
+  { fixture, disk, target, victim, alsoWrite = false, strike }: Round,
+): Promise<Result> {
   const isFull = strike?.blow === "full disk";
   using folder = new Folder(isFull ? disk.dir : undefined);
   // A client's full disk is not the server's.
@@ -90,12 +99,16 @@ async function playUntilHit(round: Round & { strike: Strike }): Promise<string> 
   }
 }
 
-async function runScenario(scenario: Scenario, settings: Settings, figures: Figures) {
+async function runScenario(
+  scenario: Scenario,
+  settings: Settings,
+  figures: Figures,
+): Promise<void> {
   const { name, rounds, targets, victim } = scenario;
   using fixture = await Fixture.make();
   using disk = new Disk();
   figures.notes.push(`full disk by ${disk.method}`);
-  const paces = new Map<Target, { commitMs: number; totalMs: number }>();
+  const paces = new Map<Target, Result>();
   for (const index of casesOf(settings, settings.short ? SHORT_ROUNDS : rounds)) {
     const random = new Random(settings.seed, name, index);
     const round = { fixture, disk, victim, target: random.pick(targets) };

@@ -14,8 +14,17 @@ export type Row = (string | null)[];
 /** A record's line and original bytes, with its row or the reason that it has none. */
 export type Fate = [line: number, bytes: string, outcome: Row | string];
 
-/** Compiles an IMPORT. `convert` adds the rows that it accepts to `builder`. */
-export async function compile(script: ImportScript, source: ScriptSource, columns: Column[]) {
+/** A compiled IMPORT. `convert` adds the rows that it accepts to `builder`. */
+interface Compiled {
+  builder: BatchBuilder;
+  convert(chunks: Iterable<Uint8Array>, whenFull: () => unknown, fates?: Fate[]): Promise<void>;
+}
+
+export async function compile(
+  script: ImportScript,
+  source: ScriptSource,
+  columns: Column[],
+): Promise<Compiled> {
   const { record, options } = script;
   const setup = { source, flags: scriptFlags(script, source) } as JobSetup;
   const format = await recordFormatOf(record!, options, setup);
@@ -31,7 +40,7 @@ export async function compile(script: ImportScript, source: ScriptSource, column
     chunks: Iterable<Uint8Array>,
     whenFull: () => unknown,
     fates: Fate[] = [],
-  ) {
+  ): Promise<void> {
     const reader = await RecordReader.open("input", recycled(chunks), format);
     if (reader.labels.length === 0) return;
     const converter = program.converterFor(reader.labels, "The input");

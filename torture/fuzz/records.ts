@@ -61,7 +61,9 @@ function encode(codec: Codec, text: string): Uint8Array {
   }
 }
 
-async function inventScript(random: Random) {
+async function inventScript(
+  random: Random,
+): Promise<{ text: string; columns: Column[]; soundFile(): Uint8Array }> {
   const columns = columnsOf(
     random.several(4, () => random.pick(random.oneIn(3) ? TYPES.slice(0, 2) : TYPES)),
   );

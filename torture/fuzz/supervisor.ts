@@ -22,7 +22,13 @@ const TARGETS = [
 ];
 
 /** Runs cases until the child ends, and returns the number of the next one. */
-async function runChild(name: string, seed: number, first: number, end: number, figures: Figures) {
+async function runChild(
+  name: string,
+  seed: number,
+  first: number,
+  end: number,
+  figures: Figures,
+): Promise<number> {
   using folder = new Folder();
   const program = ["--config", join(ROOT, "deno.json"), join(import.meta.dirname!, "child.ts")];
   const child = new Deno.Command(Deno.execPath(), {
