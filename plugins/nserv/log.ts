@@ -1,6 +1,12 @@
 import { say } from "../../core/mod.ts";
+import type { Outcome } from "./run_mode.ts";
 
 /** Writes one line to standard error. A client's text cannot start a line of its own. */
 export function log(message: string): void {
   say(`${new Date().toISOString()} ${message.replaceAll("\n", "\\n")}`);
+}
+
+export function logOutcome({ message, warning }: Outcome): void {
+  log(message);
+  if (warning) log(`Warning: ${warning}`);
 }

@@ -1,4 +1,4 @@
-import { type Plugin, wholeNumber } from "../../core/mod.ts";
+import { type Plugin, usageError, wholeNumber } from "../../core/mod.ts";
 import { parseSnapshotNumber } from "./modes/snapshot_number.ts";
 
 const SNAPSHOT_COMMANDS = [
@@ -7,6 +7,14 @@ const SNAPSHOT_COMMANDS = [
   ["delete", "erase", "delete a snapshot and its descendants"],
   ["merge", "merge", "fold a snapshot into the real database"],
 ] as const;
+
+function rewriteArguments(args: string[]): string[] {
+  // The parser would keep the last file, and drop the others without a word.
+  if (args.filter((arg) => /^--?apply(=|$)/i.test(arg)).length > 1) {
+    throw usageError("Give -APPLY once: it takes one file.");
+  }
+  return args.map((arg) => /^-(apply|snapshot)$/i.test(arg) ? `-${arg.toLowerCase()}` : arg);
+}
 
 export default {
   name: "nserv",
@@ -32,8 +40,7 @@ export default {
       ],
       details: "connection and instance name the [CONNECTION] and [DATABASE] sections of\n" +
         "nucleus.ini. SHUTDOWN, SIGTERM or Ctrl+C stops the server.",
-      rewriteArguments: (args) =>
-        args.map((arg) => /^-(apply|snapshot)$/i.test(arg) ? `-${arg.toLowerCase()}` : arg),
+      rewriteArguments,
       run: async (invocation) => (await import("./nserv_command.ts")).runServer(invocation),
     });
     for (const [word, action, summary] of SNAPSHOT_COMMANDS) {

@@ -1,6 +1,6 @@
 import { type Invocation, usageError, writeAllSync } from "../../core/mod.ts";
 import { type Configuration, configurationForFile, readConfiguration } from "./configuration.ts";
-import { log } from "./log.ts";
+import { log, logOutcome } from "./log.ts";
 import { configureAuthenticator } from "./login/authenticator.ts";
 import { applyChanges, startRunMode } from "./run_mode.ts";
 import { Server } from "./server.ts";
@@ -12,7 +12,7 @@ export async function runServer(invocation: Invocation): Promise<void> {
   configuration.notes.forEach(log);
   const start = { registry, signal, snapshot: options.snapshot as number | undefined };
   if (options.apply !== undefined) {
-    return log(await applyChanges(configuration, options.apply as string, start));
+    return logOutcome(await applyChanges(configuration, options.apply as string, start));
   }
   const authenticator = await configureAuthenticator(registry, configuration.settings);
   const mode = await startRunMode(configuration, start);

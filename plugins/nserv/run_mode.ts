@@ -7,6 +7,12 @@ export interface ShutdownRequest {
   keepChange?: { file?: string; setCurrent: boolean };
 }
 
+/** What the user is told when changes have been kept. */
+export interface Outcome {
+  message: string;
+  warning?: string;
+}
+
 export interface StartOptions extends Context {
   /** The argument of `-snapshot`. */
   snapshot?: number;
@@ -24,7 +30,7 @@ export interface RunMode {
    * Called once, after the sessions are closed, and also when the server could not start.
    * Says where the changes were kept, or throws if they could not be.
    */
-  finish(request: ShutdownRequest): Promise<string | undefined>;
+  finish(request: ShutdownRequest): Promise<Outcome | undefined>;
 }
 
 /** Prepares the mode that the configuration names. */
@@ -35,7 +41,13 @@ export async function startRunMode(
   if (options.snapshot !== undefined && configuration.runMode !== "PERSISTENT") {
     throw usageError(`${needs("-snapshot", "PERSISTENT", configuration)}.`);
   }
-  if (configuration.runMode === "REAL") return realMode(configuration);
+  if (configuration.runMode === "REAL") {
+    // Only Linux has the other modes, whose code does not load elsewhere.
+    if (Deno.build.os === "linux") {
+      await (await import("./modes/real_start.ts")).guardSnapshots(configuration, options);
+    }
+    return realMode(configuration);
+  }
   return await (await import("./modes/private_copy.ts")).PrivateCopy.start(configuration, options);
 }
 
@@ -44,7 +56,7 @@ export async function applyChanges(
   configuration: Configuration,
   file: string,
   options: StartOptions,
-): Promise<string> {
+): Promise<Outcome> {
   if (options.snapshot !== undefined) throw usageError("Give -APPLY or -snapshot, not both.");
   if (configuration.runMode === "REAL") {
     throw usageError(`${needs("-APPLY", "VIRTUAL", configuration)}.`);

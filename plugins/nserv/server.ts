@@ -17,7 +17,7 @@ import { readGreeting } from "./login/startup.ts";
 import { FatalError } from "./protocol/errors.ts";
 import { sendError } from "./protocol/replies.ts";
 import { Wire } from "./protocol/wire.ts";
-import type { RunMode, ShutdownRequest } from "./run_mode.ts";
+import type { Outcome, RunMode, ShutdownRequest } from "./run_mode.ts";
 
 /** Beyond this many connections that have not logged in, the oldest makes way. */
 const MAX_NEWCOMERS = 256;
@@ -39,7 +39,7 @@ export class Server {
   /** Those who have logged in. */
   readonly clients: Set<Client> = new Set();
   /** Settles like {@link RunMode.finish}, once everyone has left and the database is closed. */
-  readonly stopped: Promise<string | undefined>;
+  readonly stopped: Promise<Outcome | undefined>;
   /** What the process must send before it ends. */
   readonly lastReplies: Promise<void>[] = [];
   readonly #context: Context;
@@ -105,7 +105,7 @@ export class Server {
   }
 
   /** Shuts down, keeping `client` connected, without its session, to hear the outcome. */
-  async shutDownFor(client: Client, request: ShutdownRequest): Promise<string | undefined> {
+  async shutDownFor(client: Client, request: ShutdownRequest): Promise<Outcome | undefined> {
     this.clients.delete(client);
     await client.session.close();
     this.#places--;

@@ -30,7 +30,9 @@ export const shutdown: StatementHandler = ({ sql, words }, client) => {
 /** Answers only when the changes are saved, or could not be. */
 async function keepChange(client: Client, request: ShutdownRequest): Promise<Result> {
   const warnings = client.session.transaction === "none" ? [] : [ROLLED_BACK];
-  sendNotice(client.wire, (await client.server.shutDownFor(client, request))!);
+  const { message, warning } = (await client.server.shutDownFor(client, request))!;
+  sendNotice(client.wire, message);
+  if (warning) warnings.push(warning);
   return done("SHUTDOWN", ...warnings);
 }
 

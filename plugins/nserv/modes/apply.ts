@@ -1,20 +1,18 @@
 import { resolve } from "node:path";
 import { type Context, messageOf, SandkitError, usageError } from "../../../core/mod.ts";
 import type { InstanceSettings } from "../configuration.ts";
+import type { Outcome } from "../run_mode.ts";
 import { DeltaFolder } from "./delta_folder.ts";
 import { statOf } from "./raw_file.ts";
 import { Store } from "./store.ts";
 import { UpdateFile } from "./update_file.ts";
 
-/**
- * `nserv -APPLY`, for a file that KEEP CHANGE wrote or the folder that one left when it failed.
- * Returns a sentence for the user.
- */
+/** `nserv -APPLY`, for a file that KEEP CHANGE wrote or the folder that one left when it failed. */
 export async function apply(
   settings: InstanceSettings,
   name: string,
   context: Context,
-): Promise<string> {
+): Promise<Outcome> {
   const path = resolve(name);
   if (!statOf(path)) throw new SandkitError(`Cannot apply ${path}: there is no such file.`);
   const isPersistent = settings.runMode === "PERSISTENT";
@@ -25,7 +23,7 @@ export async function apply(
   using store = new Store(settings, context, !isPersistent);
   try {
     if (isUnsaved) return await finishKeeping(store, path, isPersistent);
-    return await applyFile(store, path, context.signal);
+    return { message: await applyFile(store, path, context.signal) };
   } catch (error) {
     if (error instanceof SandkitError) throw error;
     throw new SandkitError(`Cannot apply ${path}: ${messageOf(error)}. Nothing was changed.`);
@@ -46,7 +44,7 @@ async function applyFile(store: Store, path: string, signal: AbortSignal): Promi
   return `Applied ${path} to ${real.path}.`;
 }
 
-async function finishKeeping(store: Store, path: string, isPersistent: boolean): Promise<string> {
+async function finishKeeping(store: Store, path: string, isPersistent: boolean): Promise<Outcome> {
   using delta = DeltaFolder.reopen(path);
   const { parent, parentChecksum } = delta.readOrigin();
   // Its snapshot may have been merged since.

@@ -1,6 +1,7 @@
 import { basename, dirname, join } from "node:path";
 import { ExitCode, SandkitError } from "../../../core/mod.ts";
 import { log } from "../log.ts";
+import { closing } from "./closing.ts";
 import { namesIn, remove, syncFolderOf, tryTo } from "./folders.ts";
 import { RawFile, statOf } from "./raw_file.ts";
 import { readRecord, writeRecord } from "./small_record.ts";
@@ -33,8 +34,8 @@ export class DeltaFolder {
     } while (!lock.isAt());
     const left = namesIn(path);
     if (left.includes(KEEP_MARK)) {
-      using wanted = new DeltaFolder(lock);
-      if (wanted.setAside()) return DeltaFolder.claim(path, instance);
+      const isSetAside = closing(new DeltaFolder(lock), (wanted) => wanted.setAside());
+      if (isSetAside) return DeltaFolder.claim(path, instance);
       throw new SandkitError(`${path} holds unsaved changes. Give it to -APPLY, or delete it.`);
     }
     for (const name of left) remove(join(path, name));
@@ -71,6 +72,12 @@ export class DeltaFolder {
 
   writeOrigin(origin: Origin): void {
     writeRecord(join(this.#path, ORIGIN_FILE), origin, Deno.statSync(this.file));
+  }
+
+  /** The engine goes on working in files that have been deleted, but they cannot be kept. */
+  requirePresent(): void {
+    if (statOf(this.file)) return;
+    throw new SandkitError(`${this.file} was moved or deleted while this instance ran.`);
   }
 
   /** From now on a crash does not forfeit the changes, even while the engine has them open. */

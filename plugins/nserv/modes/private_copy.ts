@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { messageOf, SandkitError, type Session } from "../../../core/mod.ts";
 import type { InstanceSettings } from "../configuration.ts";
-import { log } from "../log.ts";
-import type { RunMode, ShutdownRequest, StartOptions } from "../run_mode.ts";
+import { log, logOutcome } from "../log.ts";
+import type { Outcome, RunMode, ShutdownRequest, StartOptions } from "../run_mode.ts";
 import { DeltaFolder } from "./delta_folder.ts";
 import { DeltaLimit } from "./delta_limit.ts";
 import { logsOf } from "./folders.ts";
@@ -22,6 +22,8 @@ export class PrivateCopy implements RunMode {
   /** Those that lead to the snapshot that the instance started on. */
   #updates: UpdateFile[] = [];
   #limit?: DeltaLimit;
+  /** What a client has been promised, and may still be waiting for. */
+  #accepted?: KeepChange;
 
   private constructor(settings: InstanceSettings, store: Store) {
     this.#settings = settings;
@@ -54,11 +56,15 @@ export class PrivateCopy implements RunMode {
 
   async checkShutdown({ keepChange }: ShutdownRequest): Promise<void> {
     if (!keepChange) return;
+    this.#checkPromise(keepChange);
     await this.#checkKeeping(keepChange);
+    // Another client may have been accepted meanwhile.
+    this.#checkPromise(keepChange);
+    this.#accepted = keepChange;
     this.#delta.markForKeeping();
   }
 
-  async finish({ keepChange }: ShutdownRequest): Promise<string | undefined> {
+  async finish({ keepChange }: ShutdownRequest): Promise<Outcome | undefined> {
     using _store = this.#store;
     const delta = this.#delta;
     await this.#limit?.close();
@@ -72,13 +78,14 @@ export class PrivateCopy implements RunMode {
       );
     });
     delta.discard();
-    if (outcome) log(outcome);
+    if (outcome) logOutcome(outcome);
     return outcome;
   }
 
   async #fill(options: StartOptions): Promise<void> {
     const isPersistent = this.#settings.runMode === "PERSISTENT";
-    const { real } = this.#store;
+    const { real, places } = this.#store;
+    if (isPersistent) { for (const problem of places.unseen) log(`Warning: ${problem}`); }
     const { origin, updates } = await this.#store.openSnapshot(isPersistent ? options.snapshot : 0);
     await real.copyTo(this.file, this.#updates = updates, options.signal);
     // The engine must be able to write it, even if nobody may write the real database.
@@ -90,10 +97,34 @@ export class PrivateCopy implements RunMode {
     if (isPersistent) log(`Starting on snapshot ${showNumber(origin.parent)}.`);
   }
 
+  /** The changes are kept once, so a second way would replace the first behind its client's back. */
+  #checkPromise({ file, setCurrent }: KeepChange): void {
+    const accepted = this.#accepted;
+    if (!accepted || accepted.file === file && accepted.setCurrent === setCurrent) return;
+    const words = (accepted.file === undefined ? "" : ` '${accepted.file}'`) +
+      (accepted.setCurrent ? " SET CURRENT" : "");
+    throw refuse(
+      `The server is already shutting down with KEEP CHANGE${words}, which will keep your ` +
+        "commits too. Disconnect, or use SHUTDOWN alone to hurry it.",
+    );
+  }
+
+  /** Refusing while the server still runs leaves the user a way to the data. */
+  async #checkFiles(): Promise<void> {
+    try {
+      await this.#store.requireUnchanged(this.#updates);
+      this.#delta.requirePresent();
+    } catch (error) {
+      throw refuse(
+        `Cannot keep the changes: ${messageOf(error).replace(/\.$/, "")}. Try again when it is ` +
+          "back as it was, or save the tables with EXPORT DATABASE 'folder'.",
+      );
+    }
+  }
+
   async #checkKeeping(keepChange: KeepChange): Promise<void> {
     const { runMode, instance, delta } = this.#settings;
-    const refuse = (message: string) => new SandkitError(message, { sqlState: "55000" });
-    this.#store.real.requireUnchanged();
+    await this.#checkFiles();
     if (runMode === "PERSISTENT") {
       if (keepChange.file === undefined) return;
       throw refuse("In Persistent mode an Update File is named by its number. Leave out 'file'.");
@@ -107,7 +138,7 @@ export class PrivateCopy implements RunMode {
     );
   }
 
-  #keep({ file, setCurrent }: KeepChange): Promise<string> {
+  #keep({ file, setCurrent }: KeepChange): Promise<Outcome> {
     const [store, delta] = [this.#store, this.#delta];
     if (this.#settings.runMode === "PERSISTENT") {
       return store.keepAsSnapshot(delta, this.#updates, setCurrent);
@@ -116,6 +147,10 @@ export class PrivateCopy implements RunMode {
       ? store.keepInDatabase(delta)
       : store.keepInFile(delta, resolve(file));
   }
+}
+
+function refuse(message: string): SandkitError {
+  return new SandkitError(message, { sqlState: "55000" });
 }
 
 function isMaster({ runMode, instance, delta }: InstanceSettings): boolean {

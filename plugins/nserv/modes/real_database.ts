@@ -15,24 +15,22 @@ export class RealDatabase {
   readonly #directIo: boolean;
   readonly #mayReplace: boolean;
   #checksum?: Promise<string>;
+  /** When it was last known to have its checksum. */
+  #vouched: Deno.FileInfo;
 
   /** `mayReplace` asks for the access that {@link takeOver} needs. */
   constructor(path: string, options: { directIo: boolean; mayReplace: boolean }) {
     this.#directIo = options.directIo;
     [this.#file, this.#mayReplace] = openLocked(path, options.mayReplace);
     this.path = this.#file.path;
-    this.info = this.#file.stat();
+    this.info = this.#vouched = this.#file.stat();
     if (this.#directIo) this.#file.useDirectIo();
     if (statOf(this.#draftPath)) tryTo(`remove ${this.#draftPath}`, () => remove(this.#draftPath));
   }
 
   /** Covers a log that a crash has left too, as that is part of the data. */
   checksum(signal?: AbortSignal): Promise<string> {
-    return this.#checksum ??= (async () => {
-      using stack = new DisposableStack();
-      const logs = logsOf(this.path).map((suffix) => stack.use(new RawFile(this.path + suffix)));
-      return await checksumOf([this.#file, ...logs], signal);
-    })();
+    return this.#checksum ??= this.#readChecksum(signal);
   }
 
   /** The database after a chain of updates, the oldest first. */
@@ -64,10 +62,15 @@ export class RealDatabase {
   }
 
   /** Notices programs that heed no lock, such as cp and mv. */
-  requireUnchanged(): void {
-    const { size, mtime } = this.#file.stat();
-    if (this.#file.isAt() && size === this.info.size && +mtime! === +this.info.mtime!) return;
-    throw new SandkitError(`${this.path} was overwritten or moved while this instance ran.`);
+  async requireUnchanged(): Promise<void> {
+    const refuse = (fate: string) =>
+      new SandkitError(`${this.path} was ${fate} while this instance ran.`);
+    if (!this.#file.isAt()) throw refuse("moved, replaced or deleted");
+    const now = this.#file.stat();
+    if (now.size === this.#vouched.size && +now.mtime! === +this.#vouched.mtime!) return;
+    // A new time alone, as after touch or a restore, must not cost the user the changes.
+    if (await this.#readChecksum() !== await this.#checksum) throw refuse("overwritten");
+    this.#vouched = now;
   }
 
   /** Keeps every other instance and reader out from now on, or throws if there is one. */
@@ -99,7 +102,7 @@ export class RealDatabase {
   async become(path: string): Promise<void> {
     using source = this.openCopy(path, "write");
     if (source.stat().dev === this.info.dev && logsOf(this.path).length === 0) {
-      this.#prepareSuccessor(source);
+      await this.#prepareSuccessor(source);
       // A bind mount has the same device, and yet refuses.
       if (tryTo(`move ${path}, which is copied instead`, () => Deno.renameSync(path, this.path))) {
         return syncFolderOf(this.path);
@@ -119,9 +122,15 @@ export class RealDatabase {
     return `${this.path}.sandkit-draft`;
   }
 
+  async #readChecksum(signal?: AbortSignal): Promise<string> {
+    using stack = new DisposableStack();
+    const logs = logsOf(this.path).map((suffix) => stack.use(new RawFile(this.path + suffix)));
+    return await checksumOf([this.#file, ...logs], signal);
+  }
+
   /** A lock stays with the old file through a rename, so the new one gets its own beforehand. */
-  #prepareSuccessor(file: RawFile): void {
-    this.requireUnchanged();
+  async #prepareSuccessor(file: RawFile): Promise<void> {
+    await this.requireUnchanged();
     if (!file.lockAgainstEngine("exclusive")) throw new SandkitError(`${file.path} is in use.`);
     copyPermissions(file.path, this.#file.stat());
     file.sync();
@@ -132,7 +141,7 @@ export class RealDatabase {
     using stack = new DisposableStack();
     try {
       await write();
-      this.#prepareSuccessor(stack.use(new RawFile(draft, "write")));
+      await this.#prepareSuccessor(stack.use(new RawFile(draft, "write")));
       if (logs.length === 0) Deno.renameSync(draft, this.path);
       else {
         // The file and its log cannot go in one step, and the old log must never meet the new
@@ -161,7 +170,10 @@ function openLocked(path: string, forWriting: boolean): [file: RawFile, writable
       exitCode: ExitCode.connection,
     });
   if (!statOf(path)) {
-    throw refuse("there is no such file. Check PrimaryDB, or create it in Real mode or with --db.");
+    throw refuse(
+      "there is no such file. Check that DatabasePath is its folder and PrimaryDB its name " +
+        "without .n00, or create it in Real mode or with --db.",
+    );
   }
   let file: RawFile;
   try {

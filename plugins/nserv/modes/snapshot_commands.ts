@@ -9,6 +9,7 @@ import {
   writeAllSync,
 } from "../../../core/mod.ts";
 import { readInstance } from "../configuration.ts";
+import { closing } from "./closing.ts";
 import { remove } from "./folders.ts";
 import { RawFile } from "./raw_file.ts";
 import { drawTree } from "./snapshot_listing.ts";
@@ -20,14 +21,14 @@ export async function list(invocation: Invocation): Promise<void> {
   using store = openStore(invocation);
   using tree = await store.openTree();
   writeAllSync(Deno.stdout, drawTree(tree, store.real));
+  for (const problem of store.places.unseen) say(`Warning: ${problem}`);
 }
 
 export async function use(invocation: Invocation): Promise<void> {
   const number = numberIn(invocation);
   using store = openStore(invocation);
   for (const update of (await store.openSnapshot(number)).updates) update.verify();
-  using tree = await store.openTree();
-  tree.setCurrent(number);
+  closing(await store.openTree(), (tree) => tree.setCurrent(number));
   say(`Snapshot ${showNumber(number)} is current.`);
 }
 
@@ -57,6 +58,7 @@ export async function merge(invocation: Invocation): Promise<void> {
   const action = `merge snapshot ${showNumber(number)}`;
   using store = openStore(invocation, true);
   const { real, places } = store;
+  store.requireWholeTree(action);
   real.takeOver(action);
   const { updates } = await store.openSnapshot(number);
   for (const update of updates) update.verify();

@@ -9,7 +9,7 @@ import { UpdateFile } from "./update_file.ts";
 /** A line for each snapshot, and then the reasons why any cannot be used. */
 export function drawTree(tree: SnapshotTree, real: RealDatabase): string {
   const rows = [["Snapshot", "File", "Size", "Saved (UTC)", ""]];
-  const problems: string[] = [];
+  const problems = tree.currentProblem ? [`\n${tree.currentProblem}`] : [];
   const children = Map.groupBy(tree.snapshots.values(), ({ parent }) => parent);
   const draw = (snapshot: Snapshot, lead: string, indent: string, isBroken: boolean) => {
     const { number, path, header } = snapshot;

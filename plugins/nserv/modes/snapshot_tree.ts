@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import { messageOf, SandkitError } from "../../../core/mod.ts";
+import { closing } from "./closing.ts";
 import { type Draft, namesIn, remove, removeIfAbandoned, tryTo } from "./folders.ts";
 import type { Places } from "./places.ts";
 import { RawFile, statOf } from "./raw_file.ts";
 import { readRecord, writeRecord } from "./small_record.ts";
-import { showNumber } from "./snapshot_number.ts";
+import { numberOfFile, showNumber } from "./snapshot_number.ts";
 import { UpdateFile, type UpdateHeader } from "./update_file.ts";
 
 export interface Snapshot {
@@ -61,6 +62,14 @@ export class SnapshotTree {
   /** The one that is set current, if any is. */
   get current(): number | undefined {
     return this.#choice.current;
+  }
+
+  /** Says so if the current one's file is gone. */
+  get currentProblem(): string | undefined {
+    const { current } = this;
+    if (!current || this.snapshots.has(current)) return undefined;
+    return `Snapshot ${showNumber(current)} is current, but ${this.#pathOf(current)} is missing. ` +
+      "Put it back, or choose another with sandkit snapshot use.";
   }
 
   get newest(): number {
@@ -146,7 +155,7 @@ export class SnapshotTree {
       for (const entry of namesIn(folder).filter((entry) => entry.startsWith(`${name}.U`))) {
         const [path, suffix] = [join(folder, entry), entry.slice(name.length + 2)];
         if (/^-\d+\.part$/.test(suffix)) removeIfAbandoned(path);
-        const number = /^[\dA-F]{2,7}$/.test(suffix) && parseInt(suffix, 16);
+        const number = numberOfFile(entry, name);
         if (number) found.push({ number, path });
       }
     }
@@ -157,8 +166,7 @@ export class SnapshotTree {
       }
       this.snapshots.set(snapshot.number, snapshot);
       try {
-        using update = new UpdateFile(snapshot.path);
-        snapshot.header = update.header;
+        snapshot.header = closing(new UpdateFile(snapshot.path), ({ header }) => header);
       } catch (error) {
         snapshot.problem = messageOf(error);
       }

@@ -1,6 +1,7 @@
 import { basename, dirname, join } from "node:path";
 import { type Context, openDatabase, SandkitError } from "../../../core/mod.ts";
 import type { InstanceSettings } from "../configuration.ts";
+import type { Outcome } from "../run_mode.ts";
 import type { DeltaFolder, Origin } from "./delta_folder.ts";
 import { Draft, logsOf } from "./folders.ts";
 import { imageOf } from "./image.ts";
@@ -34,14 +35,28 @@ export class Store {
   /** Opens the Update Files that lead to a snapshot, by default the current or else the newest. */
   async openSnapshot(wanted?: number): Promise<{ origin: Origin; updates: UpdateFile[] }> {
     using tree = await this.openTree();
+    if (wanted === undefined && tree.currentProblem) throw new SandkitError(tree.currentProblem);
     const parent = wanted ?? tree.current ?? tree.newest;
     const updates = tree.open(parent, this.held);
     const parentChecksum = updates.at(-1)?.header.checksum ?? await this.real.checksum();
     return { origin: { parent, parentChecksum }, updates };
   }
 
+  /** Throws unless the files that a Delta File was made from are as they were. */
+  async requireUnchanged(updates: UpdateFile[]): Promise<void> {
+    await this.real.requireUnchanged();
+    for (const update of updates) update.requireUnchanged();
+  }
+
+  /** Snapshots in a folder that is not mounted would lose their parent unseen. */
+  requireWholeTree(action: string): void {
+    const [problem] = this.places.unseen;
+    if (problem) throw new SandkitError(`Cannot ${action}: ${problem}`, { sqlState: "55000" });
+  }
+
   /** Gets the right to change the real database, which must not cost any snapshot its parent. */
   async takeOver(action: string): Promise<void> {
+    this.requireWholeTree(action);
     this.real.takeOver(action);
     try {
       using tree = await this.openTree();
@@ -56,18 +71,18 @@ export class Store {
     }
   }
 
-  /** It needs {@link takeOver}. Like the other two, it returns a sentence for the user. */
-  async keepInDatabase(delta: DeltaFolder): Promise<string> {
+  /** It needs {@link takeOver}. */
+  async keepInDatabase(delta: DeltaFolder): Promise<Outcome> {
     await this.#foldLog(delta);
     await this.real.become(delta.file);
-    return `Applied the changes to ${this.real.path}.`;
+    return { message: `Applied the changes to ${this.real.path}.` };
   }
 
-  async keepInFile(delta: DeltaFolder, path: string): Promise<string> {
+  async keepInFile(delta: DeltaFolder, path: string): Promise<Outcome> {
     using draft = this.#draft(path);
     await this.#writeChanges(delta, [], draft);
     draft.link(path);
-    return `Saved the changes in ${path}.`;
+    return { message: `Saved the changes in ${path}.` };
   }
 
   /** `updates` lead to the snapshot that the Delta File was made from. */
@@ -75,13 +90,18 @@ export class Store {
     delta: DeltaFolder,
     updates: UpdateFile[],
     setCurrent: boolean,
-  ): Promise<string> {
+  ): Promise<Outcome> {
     const { name, updates: folder } = this.places;
     using draft = this.#draft(join(folder, `${name}.U`));
     const checksum = await this.#writeChanges(delta, updates, draft);
     using tree = await this.openTree();
     const { number, path } = tree.add(draft, checksum, setCurrent);
-    return `Saved snapshot ${showNumber(number)} in ${path}.`;
+    const saved = showNumber(number);
+    const message = `Saved snapshot ${saved} in ${path}.`;
+    if (setCurrent || tree.current === undefined) return { message };
+    const warning = `Snapshot ${showNumber(tree.current)} is still current, so the next start ` +
+      `will not have these changes. For them, use nserv -s ${saved} or sandkit snapshot use ${saved}.`;
+    return { message, warning };
   }
 
   /** Throws unless {@link keepInFile} can make a new file at `path` that is nobody else's. */
@@ -111,7 +131,7 @@ export class Store {
     using file = this.real.openCopy(delta.file, "read");
     const parent = this.real.imageAfter(updates);
     const { checksum } = writeUpdate(draft.file, parent, imageOf(file), delta.readOrigin());
-    this.real.requireUnchanged();
+    await this.requireUnchanged(updates);
     return checksum;
   }
 

@@ -1,10 +1,11 @@
 // Reads Update Files. docs/modes.md has their layout.
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import { crc32, zstdDecompressSync } from "node:zlib";
 import { SandkitError } from "../../../core/mod.ts";
 import { BLOCK_BYTES, blockLength, type Image, xor } from "./image.ts";
-import { RawFile } from "./raw_file.ts";
+import { RawFile, statOf } from "./raw_file.ts";
 
 const MAGIC = "SANDKITU";
 const VERSION = 1;
@@ -80,6 +81,18 @@ export class UpdateFile {
       throw this.#damaged("its checksum does not match");
     }
     return (this.#records = records).keys();
+  }
+
+  /** Throws unless the path still holds this file, whole: rm and cp heed no lock. */
+  requireUnchanged(): void {
+    const { path } = this.file;
+    if (!statOf(path)) {
+      throw new SandkitError(`${path} was moved or deleted while this instance ran.`);
+    }
+    using found = new UpdateFile(path);
+    found.verify();
+    if (isDeepStrictEqual(found.header, this.header)) return;
+    throw new SandkitError(`${path} was overwritten while this instance ran.`);
   }
 
   /** The database that these changes make of `parent`. */
