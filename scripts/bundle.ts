@@ -7,6 +7,9 @@ import { deno, ROOT } from "./tools.ts";
 /** How a module names the entry of a thread: `new URL("./x_worker.ts", import.meta.url)`. */
 const WORKER_REFERENCE = /(["'`])\.[\w./]*\/(\w*worker)\.ts\1/g;
 
+/** The bundler labels a package's modules by their path in the builder's own cache. */
+const PACKAGE_CACHE = /^(\/\/ | {2}")[^"\n]*?\/npm\/[^/\n]+\//gm;
+
 /**
  * Bundles the product into a flat folder under `scratch` and returns its path. Each lazy import
  * is a file of its own, so that a command parses only the code it uses.
@@ -18,10 +21,11 @@ export async function bundle(scratch: string): Promise<string> {
   const sources = ["main.ts", "scripts/compiled_entry.ts", ...workers];
   const entries = sources.map((source) => flatEntry(source, scratch));
   const config = ["--config", join(ROOT, "deno.json")];
-  await deno("bundle", ...config, "--code-splitting", "--minify", "--outdir", app, ...entries);
+  // Not minified: the minifier inlines a `using` variable that is read once, and never disposes it.
+  await deno("bundle", ...config, "--code-splitting", "--outdir", app, ...entries);
   for (const { name } of Deno.readDirSync(app)) {
     const code = Deno.readTextFileSync(join(app, name));
-    const linked = code.replace(WORKER_REFERENCE, '"./$2.js"');
+    const linked = code.replace(WORKER_REFERENCE, '"./$2.js"').replace(PACKAGE_CACHE, "$1npm:");
     Deno.writeTextFileSync(join(app, name), tuneStartUp(linked));
   }
   // Otherwise a package.json in some folder above could declare these files to be CommonJS.

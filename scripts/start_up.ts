@@ -1,4 +1,4 @@
-// Edits to the minified bundle that put off work until a command needs it. Deno sets up each
+// Edits to the bundle that put off work until a command needs it. Deno sets up each
 // node: module when it is first imported, and a few of them take longer than starting Deno.
 // No edit changes what the code does, so one that stops matching costs only time.
 
@@ -15,7 +15,7 @@ function builtIn(name: string): string {
 function deferParserImports(code: string): string {
   if (!code.includes('"commander.helpDisplayed"')) return code;
   return code.replace(
-    /\bimport ([\w$]+) from"(node:(?:fs|child_process|process))";/g,
+    /\bimport ([\w$]+) from "(node:(?:fs|child_process|process))";/g,
     (_, variable, name) =>
       `var ${variable}=new Proxy({},{get:(_,key)=>${builtIn(name)}[key],` +
       `set:(_,key,value)=>Reflect.set(${builtIn(name)},key,value)});`,
@@ -25,7 +25,7 @@ function deferParserImports(code: string): string {
 /** The bundler gives CommonJS packages their `require` in a file that every other one imports. */
 function deferRequire(code: string): string {
   return code.replace(
-    /\bimport\s*\{createRequire as (__deno_internal_createRequire)\} from "node:module";/,
+    /\bimport\s*\{\s*createRequire as (__deno_internal_createRequire)\s*\} from "node:module";/,
     `var $1=url=>name=>${builtIn("node:module")}.createRequire(url)(name);`,
   );
 }

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { globSync } from "node:fs";
 import { commandNamedBy } from "../../scripts/launchers.ts";
-import { Sandbox, test } from "../support/sandkit.ts";
+import { ROOT, Sandbox, test } from "../support/sandkit.ts";
 import { bare, BUILD_ENV, COMPILE, ok, run } from "./support.ts";
 
 const built = new Sandbox();
@@ -56,6 +56,17 @@ test("first runs at once share one private cache, and later runs need no tools",
   Deno.removeSync(globSync(`${cache}/app-*/main.js`)[0]);
   await start();
   assert.deepEqual(kindsIn(cache), ["app", "runtime"]);
+});
+
+test("the program keeps its `using` declarations, and no path of its builder", async (box) => {
+  await ok([PACKED, "--version"], bare(box, { HOME: box.dir }));
+  const textOf = (pattern, cwd) =>
+    globSync(pattern, { cwd }).map((name) => Deno.readTextFileSync(`${cwd}/${name}`)).join("\n");
+  const program = textOf(".cache/sandkit/app-*/*.js", box.dir);
+  const declarations = (text) => text.match(/\busing [\w$]+ ?=/g).length;
+  assert.equal(declarations(program), declarations(textOf("{core,plugins}/**/*.ts", ROOT)));
+  const labels = program.match(/^\/\/ .*\bpg\/[\d.]+\/lib\/client\.js$/gm);
+  assert.deepEqual(labels.map((label) => label.split("pg/")[0]), ["// npm:"]);
 });
 
 test("without a usable home, it unpacks into a private temporary folder", async (box) => {

@@ -1,7 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { ExitCode, SandkitError } from "../../../core/mod.ts";
 import { log } from "../log.ts";
-import { closing } from "./closing.ts";
 import { namesIn, remove, syncFolderOf, tryTo } from "./folders.ts";
 import { RawFile, statOf } from "./raw_file.ts";
 import { readRecord, writeRecord } from "./small_record.ts";
@@ -34,8 +33,8 @@ export class DeltaFolder {
     } while (!lock.isAt());
     const left = namesIn(path);
     if (left.includes(KEEP_MARK)) {
-      const isSetAside = closing(new DeltaFolder(lock), (wanted) => wanted.setAside());
-      if (isSetAside) return DeltaFolder.claim(path, instance);
+      using wanted = new DeltaFolder(lock);
+      if (wanted.setAside()) return DeltaFolder.claim(path, instance);
       throw new SandkitError(`${path} holds unsaved changes. Give it to -APPLY, or delete it.`);
     }
     for (const name of left) remove(join(path, name));

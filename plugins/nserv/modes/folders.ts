@@ -2,7 +2,6 @@
 import { dirname } from "node:path";
 import { messageOf } from "../../../core/mod.ts";
 import { log } from "../log.ts";
-import { closing } from "./closing.ts";
 import { RawFile, statOf } from "./raw_file.ts";
 
 /** The engine's write-ahead log, and its forms during a checkpoint and during recovery. */
@@ -106,6 +105,7 @@ export function removeIfAbandoned(path: string): void {
   // An empty one may be so new that it is not locked yet.
   if (!statOf(path)?.size) return;
   tryTo(`remove ${path}`, () => {
-    closing(new RawFile(path), (file) => file.lock("exclusive") && remove(path));
+    using file = new RawFile(path);
+    if (file.lock("exclusive")) remove(path);
   });
 }

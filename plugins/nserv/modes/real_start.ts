@@ -9,7 +9,6 @@ import {
 } from "../../../core/mod.ts";
 import type { InstanceSettings } from "../configuration.ts";
 import { log } from "../log.ts";
-import { closing } from "./closing.ts";
 import { logsOf, namesIn, tryTo } from "./folders.ts";
 import { snapshotFolders } from "./places.ts";
 import { statOf } from "./raw_file.ts";
@@ -65,12 +64,13 @@ async function writeAtStart(file: string, context: Context): Promise<string | un
 
 /** Snapshots that are orphans already must not stand in the way of recovery from a crash. */
 async function isParent(file: string, paths: string[], signal: AbortSignal): Promise<boolean> {
-  const real = new RealDatabase(file, { directIo: false, mayReplace: false });
-  const checksum = await real.checksum(signal).finally(() => real[Symbol.dispose]());
+  using real = new RealDatabase(file, { directIo: false, mayReplace: false });
+  const checksum = await real.checksum(signal);
   const parents: string[] = [];
   for (const path of paths) {
     tryTo(`read ${path}`, () => {
-      parents.push(closing(new UpdateFile(path), ({ header }) => header.parentChecksum));
+      using update = new UpdateFile(path);
+      parents.push(update.header.parentChecksum);
     });
   }
   return parents.includes(checksum);

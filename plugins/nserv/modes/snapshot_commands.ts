@@ -9,7 +9,6 @@ import {
   writeAllSync,
 } from "../../../core/mod.ts";
 import { readInstance } from "../configuration.ts";
-import { closing } from "./closing.ts";
 import { remove } from "./folders.ts";
 import { RawFile } from "./raw_file.ts";
 import { drawTree } from "./snapshot_listing.ts";
@@ -28,7 +27,8 @@ export async function use(invocation: Invocation): Promise<void> {
   const number = numberIn(invocation);
   using store = openStore(invocation);
   for (const update of (await store.openSnapshot(number)).updates) update.verify();
-  closing(await store.openTree(), (tree) => tree.setCurrent(number));
+  using tree = await store.openTree();
+  tree.setCurrent(number);
   say(`Snapshot ${showNumber(number)} is current.`);
 }
 

@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import { messageOf, SandkitError } from "../../../core/mod.ts";
-import { closing } from "./closing.ts";
 import { type Draft, namesIn, remove, removeIfAbandoned, tryTo } from "./folders.ts";
 import type { Places } from "./places.ts";
 import { RawFile, statOf } from "./raw_file.ts";
@@ -166,7 +165,8 @@ export class SnapshotTree {
       }
       this.snapshots.set(snapshot.number, snapshot);
       try {
-        snapshot.header = closing(new UpdateFile(snapshot.path), ({ header }) => header);
+        using update = new UpdateFile(snapshot.path);
+        snapshot.header = update.header;
       } catch (error) {
         snapshot.problem = messageOf(error);
       }
