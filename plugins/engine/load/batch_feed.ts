@@ -4,11 +4,12 @@ import { c, cString } from "../duckdb/c_api.ts";
 import type { Connection } from "../duckdb/connection.ts";
 import { cancelledError, engineError } from "../duckdb/engine_error.ts";
 import { CATALOG } from "../database/instance.ts";
+import type { MemoryCap } from "./load_settings.ts";
 
 /** Batches that may wait for the engine. With fewer, the queue often runs dry and a core idles. */
 const QUEUE_LENGTH = 4;
 
-/** How many batches go by between two calls of {@link BatchFeed.atRest}. */
+/** After this many batches the statement ends, so that the engine's cache can be emptied. */
 const BATCHES_BETWEEN_RESTS = 28;
 
 let feedCount = 0;
@@ -20,8 +21,8 @@ let feedCount = 0;
  * another starts with the next batch.
  */
 export class BatchFeed {
-  /** If set, it is called every so often, while no statement runs. */
-  atRest?: () => Promise<void>;
+  /** Set for a feed straight into a stored table: the load's cap, and that table's width. */
+  capped?: { memory: MemoryCap; columns: number };
   readonly #connection: Connection;
   readonly #stream: ArrowStream;
   /** An in-memory database for the stream's view, which must not reach the user's file. */
@@ -51,6 +52,7 @@ export class BatchFeed {
     this.#connection = connection;
     this.#insert = insertFrom(`${this.#scratch}.main.batches`);
     this.#stream = new ArrowStream(types, () => {
+      this.capped?.memory.tighten();
       if (serial && this.#scanned > 0 || this.#isRestDue) return undefined;
       this.#scanned++;
       this.#scannedSinceRest++;
@@ -91,7 +93,7 @@ export class BatchFeed {
   }
 
   get #isRestDue(): boolean {
-    return this.atRest !== undefined && this.#scannedSinceRest >= BATCHES_BETWEEN_RESTS;
+    return this.capped !== undefined && this.#scannedSinceRest >= BATCHES_BETWEEN_RESTS;
   }
 
   async #close(): Promise<void> {
@@ -109,9 +111,10 @@ export class BatchFeed {
       if (!this.#helper) await this.#createView();
       while (this.#queue.length > 0) {
         this.#scanned = 0;
+        await this.capped?.memory.loosen(this.capped.columns);
         await this.#connection.runLong(this.#insert);
         if (!this.#isRestDue) continue;
-        await this.atRest!();
+        await this.capped!.memory.evict();
         this.#scannedSinceRest = 0;
       }
     } catch (error) {

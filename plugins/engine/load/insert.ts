@@ -53,7 +53,7 @@ export async function startInsert(
   const insert = (view: string) =>
     `INSERT INTO ${table.path} (${supplied.map(quoteName).join(", ")}) SELECT * FROM ${view}`;
   const feed = new BatchFeed(connection, columns.map(({ type }) => type), insert, serial);
-  feed.atRest = () => memory.evict();
+  feed.capped = { memory, columns: table.columns.length };
   return {
     mayRefuse: false,
     write: (batch) => feed.write(batch),

@@ -5,11 +5,16 @@ import type { Connection } from "../duckdb/connection.ts";
 /** Runs work on a connection outside every session's transaction, which may have failed. */
 type Aside = (work: (connection: Connection) => Promise<void>) => Promise<void>;
 
+/** The memory limit and the indexes' share of it, in bytes, and the number of threads. */
+type EngineState = { limit: number; inUse: number; threads: number };
+
 const MIB = 2 ** 20;
 const MEMORY_PER_THREAD = 128 * MIB;
 const MEMORY_AT_REST = 24 * MIB;
 /** A thread holds a batch several times over while it compresses it. */
 const COPIES_OF_A_BATCH = 4;
+/** An INSERT gets one more thread for each such share of the limit, times its table's columns. */
+const THREAD_PRICE_PER_COLUMN = 16 * MIB;
 
 /** Threads for loads. Overlapping loads share the setting; the last to end restores it. */
 export class ThreadSetting {
@@ -42,10 +47,11 @@ export class ThreadSetting {
  */
 export class MemoryCap {
   readonly #aside: Aside;
-  #before?: { limit: number; inUse: number; threads: number };
+  #before?: EngineState;
   #bytesSeen = 0;
   #batchBytes = 0;
   #extraBytes = 0;
+  #loosened = false;
   #lifted = false;
   #changing = Promise.resolve();
 
@@ -70,6 +76,24 @@ export class MemoryCap {
   }
 
   /**
+   * Raises the limit until {@link tighten}. The engine picks an INSERT's threads from the limit as
+   * it starts, and under the cap a table of over 16 columns would get too few.
+   */
+  async loosen(columns: number): Promise<void> {
+    if (!this.#before || this.#lifted) return;
+    const { limit, threads } = this.#before;
+    const wanted = Math.min(limit, (threads - 1) * columns * THREAD_PRICE_PER_COLUMN);
+    if (wanted <= this.#capOf(this.#before)) return;
+    this.#loosened = true;
+    await this.#set(() => wanted);
+  }
+
+  tighten(): void {
+    if (this.#loosened) this.#apply();
+    this.#loosened = false;
+  }
+
+  /**
    * Drops the blocks that the engine has cached, by lowering the limit for a moment. None of the
    * load's statements may be running, as it could fail for want of memory.
    */
@@ -90,11 +114,12 @@ export class MemoryCap {
 
   async #apply(): Promise<void> {
     if (this.#lifted) return;
-    await this.#set(async (connection) => {
-      const { limit, inUse, threads } = this.#before ??= await measure(connection);
-      const perThread = Math.max(MEMORY_PER_THREAD, COPIES_OF_A_BATCH * this.#batchBytes);
-      return Math.min(limit, inUse + Math.max(2, threads) * perThread + this.#extraBytes);
-    });
+    await this.#set(async (connection) => this.#capOf(this.#before ??= await measure(connection)));
+  }
+
+  #capOf({ limit, inUse, threads }: EngineState): number {
+    const perThread = Math.max(MEMORY_PER_THREAD, COPIES_OF_A_BATCH * this.#batchBytes);
+    return Math.min(limit, inUse + Math.max(2, threads) * perThread + this.#extraBytes);
   }
 
   #set(limit: (connection: Connection) => number | Promise<number>): Promise<void> {
@@ -106,9 +131,7 @@ export class MemoryCap {
   }
 }
 
-async function measure(
-  connection: Connection,
-): Promise<{ limit: number; inUse: number; threads: number }> {
+async function measure(connection: Connection): Promise<EngineState> {
   const [[shown, threads, inUse]] = await connection.rows(`
     SELECT current_setting('memory_limit'), current_setting('threads'),
       sum(memory_usage_bytes) FILTER (tag = 'ART_INDEX') FROM duckdb_memory()`);
