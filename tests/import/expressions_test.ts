@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import * as fc from "fast-check";
 import { SandkitError } from "../../core/mod.ts";
+import { test } from "../support/sandkit.ts";
 import { convert } from "./in_memory.ts";
 import { evaluate, FUNCTION_NAMES, Rejected, text } from "./plain_evaluator.ts";
 
@@ -220,6 +221,36 @@ Deno.test("remembered results equal fresh ones, and what varies is not remembere
   assert.deepEqual((await run("RECNO() + ISNULL(f1) * 0")).flat(), picks.map((_, i) => `${i + 1}`));
 });
 
+test("remembered cells and variables of each storage equal fresh ones", async (box) => {
+  const texts = ["", " ", "1", "7", "25", "é", "-3.5", "1234567890", "123456789012"];
+  const picks = await fc.sample(fc.constantFrom(...texts), { seed: 11, numRuns: 20_000 });
+  // The last field has values enough to evict each other, and repeats each at once.
+  box.write("in.csv", picks.map((text, i) => `${i},${text},${picks.at(-i)},${i >> 1}\n`).join(""));
+  const columns = [
+    ["TEXT", "ISNUMERIC(b) ? LPAD(a, ABS(TOINT(FLOOR(b))) % 60, 'é') : a + b"],
+    ["VARCHAR(20)", "a + '/' + b"],
+    ["TEXT", "'#' + c"],
+    ["DATE", "TODATE('2020-01-01') + LEN(a)"],
+    ["DOUBLE", "ISNUMERIC(a) ? SQRT(ABS(a)) : NULL"],
+    ["BIGINT", "LEN(b) * -5000000000"],
+    ["DECIMAL(30,2)", "ISNUMERIC(b) ? b : ' '"],
+  ];
+  const load = async (table, wrap) => {
+    await box.sql(
+      `CREATE TABLE ${table} (n INT, v TEXT, ${columns.map(([t], i) => `c${i} ${t}`)})`,
+    );
+    const map = columns.map(([, value], i) => `c${i} (${wrap(value)})`).join(" ");
+    const { report } = await box.ndlm(
+      `IMPORT @in.csv { TRIM:NO VAR { v ${wrap("UPPER(a) + 'x' + c")} }
+        RECORD { n *, a *, b *, c *\\n } ${table} { n n  v %v  ${map} } }`,
+    );
+    assert.ok(report.loaded > 15_000 && report.rejected > 500, JSON.stringify(report));
+    return [await box.rows(`FROM ${table}`), box.read("in.csv.BAD")];
+  };
+  const fresh = await load("fresh", (value) => `RECNO() ? (${value}) : NULL`);
+  assert.deepEqual(await load("remembered", (value) => value), fresh);
+});
+
 Deno.test("arithmetic on small numbers agrees with the general code", async () => {
   const { sum } = fc.letrec((tie) => ({
     sum: fc.oneof(
@@ -233,14 +264,14 @@ Deno.test("arithmetic on small numbers agrees with the general code", async () =
   }));
   const texts = [...TEXTS, "", "2.345", "-2.5", "999999999999999", "0.00000000000005"];
   const data = texts.flatMap((a) => texts.map((b) => `${a}|${b}\n`)).join("");
-  const test = fc.tuple(
+  const comparison = fc.tuple(
     sum,
     fc.constantFrom("<", "==", "!=", ">="),
     fc.oneof(sum, fc.constant("'2'")),
   );
-  const property = fc.asyncProperty(sum, test, async (value, test) => {
+  const property = fc.asyncProperty(sum, comparison, async (value, parts) => {
     const run = async (wrap) => {
-      const body = `${RECORD} SKIPIF { ${wrap(test.join(" "))} } t { c ${wrap(value)} }`;
+      const body = `${RECORD} SKIPIF { ${wrap(parts.join(" "))} } t { c ${wrap(value)} }`;
       const rows = await convert(body, { c: "DECIMAL(18,3)" }, data);
       return rows.map((row) => row.rejected ? false : row);
     };

@@ -44,6 +44,10 @@ export abstract class ColumnWriter {
     this.#hasNulls = true;
   }
 
+  isNull(row: number): boolean {
+    return (this.#validity[row >> 3] & (1 << (row & 7))) === 0;
+  }
+
   /** Forgets that a row was NULL. */
   discard(row: number): void {
     this.#validity[row >> 3] |= 1 << (row & 7);
@@ -80,7 +84,7 @@ export abstract class ColumnWriter {
 
   /** A stored value in its canonical spelling. */
   textAt(row: number): string | null {
-    if ((this.#validity[row >> 3] & (1 << (row & 7))) === 0) return null;
+    if (this.isNull(row)) return null;
     const { type, values, bytes } = this.vector;
     return textRows({ rows: 1, vectors: [{ type, bytes, values: values.subarray(row) }] })[0][0];
   }

@@ -5,7 +5,7 @@ import { divide, multiply, negate, remainder } from "./arithmetic.ts";
 import { boundsOf, type CodeBuilder } from "./code_builder.ts";
 import type { ArgumentKind, Environment, FunctionDefinition } from "./function_definition.ts";
 import { findFunction, functionNames } from "./functions.ts";
-import { Memo, MOST_MEMO_FIELDS } from "./memo.ts";
+import { MOST_MEMO_FIELDS } from "./memo.ts";
 import { fieldText } from "./operators.ts";
 
 type Node<Kind> = Extract<Expression, { kind: Kind }>;
@@ -71,17 +71,10 @@ export class ExpressionCode {
     return `(${COMPARISONS[operator as keyof typeof COMPARISONS](order)})`;
   }
 
-  /** Like {@link value} for a whole expression, which is not worked out again for the same fields. */
-  remembered(node: Expression): string {
-    const code = this.value(node);
+  /** The few fields that alone decide what the code so far gives, if a memo could serve for it. */
+  get memoFields(): number[] | undefined {
     const count = this.#fields.size;
-    if (this.#varies || count === 0 || count > MOST_MEMO_FIELDS) return code;
-    const [memo, known] = [
-      this.#code.constant(new Memo([...this.#fields])),
-      this.#code.temporary(),
-    ];
-    const find = `${known} = ${memo}.find(view, fields, slot)`;
-    return `((${find}) !== undefined ? ${known} : ${memo}.keep(${code}))`;
+    return this.#varies || count === 0 || count > MOST_MEMO_FIELDS ? undefined : [...this.#fields];
   }
 
   /** Code that gives a value of the wanted kind, or null. */

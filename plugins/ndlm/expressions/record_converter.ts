@@ -6,6 +6,7 @@ import type { Assignment, Expression, Name } from "../script/ast.ts";
 import { boundsOf, CodeBuilder, type RecordFunction } from "./code_builder.ts";
 import { ExpressionCode, type Scope } from "./expression_code.ts";
 import { fieldSnippet } from "./field_snippets.ts";
+import { rememberedCell, rememberedValue } from "./memo_snippets.ts";
 import { Names } from "./names.ts";
 import { fieldText } from "./operators.ts";
 import type { RowProgram, Target } from "./row_program.ts";
@@ -19,6 +20,8 @@ export const enum Outcome {
 
 /** V8 optimises only functions of moderate size, so a wide table is compiled in parts. */
 const PART_LENGTH = 24_000;
+/** Each takes up to 1.5 MB. */
+const MOST_MEMOS = 64;
 
 /** One thing that the generated code does for a record, as an error would describe it. */
 interface Step {
@@ -48,6 +51,7 @@ export class RecordConverter {
   #body = "";
   #columnsFilled = 0;
   #firstMapStep = 0;
+  #memos = 0;
   #firstField?: number;
   #usesVariable = false;
   /** For each SKIPIF rule that needs no variable, the code that tests it alone. */
@@ -151,7 +155,9 @@ export class RecordConverter {
     const { variables } = this.#program;
     const slot = variables.slotOf(name);
     const cast = variables.castOf(slot);
-    const code = this.#expressions({}, seesCarried).remembered(value);
+    const expression = this.#expressions({}, seesCarried);
+    const [fresh, fields] = [expression.value(value), this.#memoFields(expression)];
+    const code = fields ? rememberedValue(fresh, fields, this.#code) : fresh;
     const typed = cast ? `${this.#code.constant(cast)}(${code})` : code;
     const variable = `${this.#code.constant(variables.values)}[${slot}]`;
     this.#emit(`${this.#enter(`variable ${name.text}`)} ${variable} = ${typed};`);
@@ -190,11 +196,14 @@ export class RecordConverter {
       const result = this.#code.temporary();
       const store = (units: string, scale: string) =>
         `if (${out}.putSmall(${units}, ${scale}, row)) break column;`;
-      const code = this.#expressions().remembered(value);
+      const expression = this.#expressions();
+      const [code, fields] = [expression.value(value), this.#memoFields(expression)];
+      const memo = fields && rememberedCell(writer, fields, this.#code);
       const quick = writer instanceof ExactWriter ? this.#small().value(value, store) : "";
-      return this.#emit(`column: { ${quick} ${this.#enter(target)}
+      return this.#emit(`column: { ${quick} ${memo?.recall ?? ""} ${this.#enter(target)}
         misfit = ${out}.putValue(${result} = ${code}, row);
-        ${reject(this.#steps.length - 1, result)} }`);
+        ${reject(this.#steps.length - 1, result)}
+        ${memo ? `if (!${out}.isNull(row)) ${memo.keep}` : ""} }`);
     }
     const field = this.#fieldIndex({ text: value.name, at: value.at });
     (writer.column.type.kind === "blob" ? this.binaryFields : this.#textFields).add(field);
@@ -217,6 +226,10 @@ export class RecordConverter {
     this.#usesVariable = false;
     const scope = { ...this.#scope(seesCarried), ...changes };
     return new ExpressionCode(this.#code, scope, this.#program);
+  }
+
+  #memoFields({ memoFields }: ExpressionCode): number[] | undefined {
+    return memoFields && this.#memos++ < MOST_MEMOS ? memoFields : undefined;
   }
 
   #small(): SmallArithmetic {
