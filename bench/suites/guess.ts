@@ -8,7 +8,6 @@ import { duckdb, SANDKIT } from "../programs.ts";
 import type { Setting } from "../suite.ts";
 
 const FILES = 1000;
-const WIDTH = 500;
 
 const QUOTED: Layout = {
   name: "quoted-text.csv",
@@ -16,18 +15,24 @@ const QUOTED: Layout = {
     [values[0], ...values.slice(-5).map((text) => `"${text}, größer als ""${text}"" – 東京"`)]
       .join(),
 };
-const WIDE: Layout = {
-  name: "wide.csv",
-  line: (values) => Array.from({ length: WIDTH }, (_, at) => values[at % values.length]).join(),
-};
+
+function wide(width: number): Layout {
+  return {
+    name: `${width}-columns.csv`,
+    line: (values) => Array.from({ length: width }, (_, at) => values[at % values.length]).join(),
+  };
+}
 
 /** `load` with no script beside DuckDB's own guessing reader, over files of several shapes. */
 export default async function guess(setting: Setting): Promise<void> {
   const { rows, folder } = setting;
-  const [third, wideRows] = [Math.ceil(rows / 3), Math.ceil(rows / 100)];
+  const third = Math.ceil(rows / 3);
   await race("one file", dataFile(rows), rows, 1, setting);
   await race("quoted text", dataFile(third, QUOTED), third, 1.2, setting);
-  await race(`${WIDTH} columns`, dataFile(wideRows, WIDE), wideRows, 1.2, setting);
+  // At the usual size both pass one of the engine's row groups, where wide tables start to cost.
+  for (const [width, count] of [[100, Math.ceil(rows / 6)], [500, Math.ceil(rows / 20)]]) {
+    await race(`${width} columns`, dataFile(count, wide(width)), count, 1.2, setting);
+  }
 
   const bytes = Deno.readFileSync(dataFile(third));
   Deno.writeFileSync(`${folder}/data.csv.gz`, gzipSync(bytes));

@@ -5,8 +5,12 @@ import { ArchiveWriter, LEVELS } from "./archive_writer.ts";
 import { refuseSibling } from "./replacement.ts";
 import { typedColumn } from "./stored_types.ts";
 
-/** A sort spills to the temporary folder beyond this. */
-const SETTINGS = ["threads = 2", "memory_limit = '512MiB'"];
+const MIB = 2 ** 20;
+/** A sort spills to the temporary folder beyond this, and what the next two add to it. */
+const SORT_BYTES = 512 * MIB;
+const BYTES_PER_COLUMN = 2 * MIB;
+/** The engine cannot spill the rows that it is working on: some vectors of 2,048. */
+const ROWS_IN_HAND = 16 * 2048;
 
 /** Merges archives into one. OUT is replaced only at the end, so it may be one of them. */
 export async function compact({ args, options, registry, signal }: Invocation): Promise<void> {
@@ -28,9 +32,10 @@ export async function compact({ args, options, registry, signal }: Invocation): 
     dialect: first.dialect,
   };
   const writer = await ArchiveWriter.open(out, target, LEVELS.small);
+  const settings = ["threads = 2", `memory_limit = '${memoryFor(archives)} bytes'`];
   let rows = 0;
   try {
-    for await (const batch of readBatches(archives, context, { clauses, settings: SETTINGS })) {
+    for await (const batch of readBatches(archives, context, { clauses, settings })) {
       rows += batch.rows;
       await writer.write(batch);
     }
@@ -46,6 +51,14 @@ export async function compact({ args, options, registry, signal }: Invocation): 
     `${out}: ${counted(rows, "row")} in ${counted(Deno.statSync(out).size, "byte")}, ` +
       `from ${counted(archives.length, "archive")} of ${counted(before, "byte")}.`,
   );
+}
+
+function memoryFor(archives: ArchiveFile[]): number {
+  const rowBytes = archives.reduce(
+    (most, { plainBytes, rows }) => Math.max(most, Math.ceil(plainBytes / (rows || 1))),
+    0,
+  );
+  return SORT_BYTES + archives[0].table.columns.length * BYTES_PER_COLUMN + ROWS_IN_HAND * rowBytes;
 }
 
 /** Reads `a, b DESC`. */

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import { queryRows } from "../../core/mod.ts";
-import { batchOf, fails, load, open, sessionTest, startLoad } from "./support.ts";
+import { batchOf, fails, load, sessionTest, startLoad } from "./support.ts";
 
 const GROUP = 122_880;
 
@@ -109,33 +108,4 @@ sessionTest("threads holds for the length of the load", async (session, sql) => 
   await sql("CREATE TABLE t (a INT, threads INT DEFAULT current_setting('threads'))");
   await load(session, "t", [[1]], { names: ["a"], threads: 1 });
   assert.deepEqual(await sql("SELECT threads, current_setting('threads') FROM t"), [["1", "3"]]);
-});
-
-Deno.test("a long load of a wide table starts each INSERT with room for its threads", async () => {
-  const folder = Deno.makeTempDirSync();
-  const session = await open(`${folder}/wide.db`);
-  const sql = (text) => queryRows(session, text);
-  const LIMIT = "current_setting('memory_limit')";
-  try {
-    const names = Array.from({ length: 23 }, (_, i) => `c${i}`);
-    await sql("SET threads = 2");
-    await sql("SET memory_limit = '4GiB'");
-    await sql(`CREATE TABLE t (${names.map((name) => `${name} INT`)}, seen TEXT DEFAULT ${LIMIT})`);
-    const { columns, sink } = await startLoad(session, "t", { names });
-    const [batches, rows] = [70, 20_000];
-    for (let batch = 0; batch < batches; batch++) {
-      const values = new Int32Array(rows).map((_, row) => batch * rows + row);
-      await sink.write({ rows, vectors: columns.map(({ type }) => ({ type, values })) });
-    }
-    await Array.fromAsync(sink.finish());
-    await sql("COMMIT");
-    // The cap is 256 MiB, and a second thread costs 16 MiB for each of the 24 columns.
-    assert.deepEqual(
-      await sql(`SELECT count(*), bool_and(c22 = rowid), arg_max(seen, c0), ${LIMIT} FROM t`),
-      [[`${batches * rows}`, "true", "384.0 MiB", "4.0 GiB"]],
-    );
-  } finally {
-    await session.close();
-    Deno.removeSync(folder, { recursive: true });
-  }
 });

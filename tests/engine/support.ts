@@ -6,13 +6,15 @@ export const open = (location = ":memory:", access = "create") =>
   EngineSession.open(location, access);
 
 /** Declares a test that gets a session on a scratch database, and a function that runs SQL on it. */
-export function sessionTest(name, body) {
+export function sessionTest(name, body, { onDisk = false } = {}) {
   Deno.test(name, async () => {
-    const session = await open();
+    const folder = onDisk && Deno.makeTempDirSync();
+    const session = await open(folder ? `${folder}/test.db` : undefined);
     try {
       await body(session, (sql, parameters) => queryRows(session, sql, parameters));
     } finally {
       await session.close();
+      if (folder) Deno.removeSync(folder, { recursive: true });
     }
   });
 }

@@ -17,7 +17,8 @@ import {
   checkDatabaseFile,
   explainOpenFailure,
 } from "./database_file.ts";
-import { MemoryCap, ThreadSetting } from "../load/load_settings.ts";
+import { MemoryCap } from "../load/memory_cap.ts";
+import { ThreadSetting } from "../load/thread_setting.ts";
 
 export type Access = OpenOptions["access"];
 
@@ -116,8 +117,8 @@ export class Instance {
   }
 
   /** A cap for one load. It holds only while no other session could be starved by it. */
-  async capMemory(): Promise<MemoryCap> {
-    const cap = this.#memoryCap = new MemoryCap((work) => this.#aside(work));
+  async capMemory(tableColumns: number): Promise<MemoryCap> {
+    const cap = this.#memoryCap = new MemoryCap((work) => this.#aside(work), tableColumns);
     if (this.#users > 1 || this.#path === MEMORY) await cap.lift();
     return cap;
   }

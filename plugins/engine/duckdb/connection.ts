@@ -6,6 +6,9 @@ import { indexes } from "./logical_type.ts";
 import { RawResult } from "./raw_result.ts";
 import { executeInSteps, isCrowded, longCall } from "./thread_pool.ts";
 
+/** Runs work on a connection outside every session's transaction, which may have failed. */
+export type Aside = (work: (connection: Connection) => Promise<void>) => Promise<void>;
+
 const encoder = new TextEncoder();
 const MAX_PREPARED = 8;
 

@@ -51,7 +51,15 @@ export function engineError(message: string): SandkitError {
   if (sqlState === "57014") return cancelledError();
   const tooLong = sqlState === "23514" && explainLengthFailure(message);
   if (tooLong) return new SandkitError(tooLong, { sqlState: "22001" });
+  if (sqlState === "53200") return outOfMemory(message);
   return new SandkitError(message.replace(/\s*Stack Trace:[^]*/, "").trimEnd(), { sqlState });
+}
+
+/** The engine's own advice is about settings that a loader or a server's client cannot reach. */
+function outOfMemory(message: string): SandkitError {
+  const remedy = "On a server, raise MaxVMem in nucleus.ini. Otherwise see SET memory_limit, " +
+    "or work on fewer rows or columns at once.";
+  return new SandkitError(`${message.split("\n")[0]}. ${remedy}`, { sqlState: "53200" });
 }
 
 export function cancelledError(): SandkitError {

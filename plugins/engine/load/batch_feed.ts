@@ -4,7 +4,7 @@ import { c, cString } from "../duckdb/c_api.ts";
 import type { Connection } from "../duckdb/connection.ts";
 import { cancelledError, engineError } from "../duckdb/engine_error.ts";
 import { CATALOG } from "../database/instance.ts";
-import type { MemoryCap } from "./load_settings.ts";
+import type { MemoryCap } from "./memory_cap.ts";
 
 /** Batches that may wait for the engine. With fewer, the queue often runs dry and a core idles. */
 const QUEUE_LENGTH = 4;
@@ -21,8 +21,8 @@ let feedCount = 0;
  * another starts with the next batch.
  */
 export class BatchFeed {
-  /** Set for a feed straight into a stored table: the load's cap, and that table's width. */
-  capped?: { memory: MemoryCap; columns: number };
+  /** The load's cap, for a feed straight into a stored table. */
+  memory?: MemoryCap;
   readonly #connection: Connection;
   readonly #stream: ArrowStream;
   /** An in-memory database for the stream's view, which must not reach the user's file. */
@@ -52,7 +52,7 @@ export class BatchFeed {
     this.#connection = connection;
     this.#insert = insertFrom(`${this.#scratch}.main.batches`);
     this.#stream = new ArrowStream(types, () => {
-      this.capped?.memory.tighten();
+      this.memory?.tighten();
       if (serial && this.#scanned > 0 || this.#isRestDue) return undefined;
       this.#scanned++;
       this.#scannedSinceRest++;
@@ -93,7 +93,8 @@ export class BatchFeed {
   }
 
   get #isRestDue(): boolean {
-    return this.capped !== undefined && this.#scannedSinceRest >= BATCHES_BETWEEN_RESTS;
+    return this.memory !== undefined &&
+      this.#scannedSinceRest >= BATCHES_BETWEEN_RESTS;
   }
 
   async #close(): Promise<void> {
@@ -111,10 +112,10 @@ export class BatchFeed {
       if (!this.#helper) await this.#createView();
       while (this.#queue.length > 0) {
         this.#scanned = 0;
-        await this.capped?.memory.loosen(this.capped.columns);
+        await this.memory?.loosen();
         await this.#connection.runLong(this.#insert);
         if (!this.#isRestDue) continue;
-        await this.capped!.memory.evict();
+        await this.memory!.evict();
         this.#scannedSinceRest = 0;
       }
     } catch (error) {

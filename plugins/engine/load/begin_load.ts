@@ -41,7 +41,7 @@ export async function beginLoad(
   if (transaction.serial !== serial) stored = await find();
   // The engine has one thread count for everyone.
   const threads = await user.isDba() ? options.threads : 0;
-  const memory = await instance.capMemory();
+  const memory = await instance.capMemory(stored.columns.length);
   const sink = await startInsert(connection, stored, columns, options, memory);
   if (threads) await instance.threads.hold(threads);
   return new SupervisedSink(sink, memory, async (complete) => {

@@ -10,8 +10,9 @@ import { BatchFeed } from "./batch_feed.ts";
 import type { StoredTable } from "../database/catalog.ts";
 import type { Connection } from "../duckdb/connection.ts";
 import { readRules } from "./load_rules.ts";
-import type { MemoryCap } from "./load_settings.ts";
+import type { MemoryCap } from "./memory_cap.ts";
 import { StagedInsert } from "./staged_insert.ts";
+import { rowsOf } from "./wide_rows.ts";
 
 const NESTED_TYPE = /^(STRUCT|MAP|UNION)\(|\]$/;
 
@@ -51,9 +52,11 @@ export async function startInsert(
   }
   if (dryRun) return { write: (batch) => batch.release?.(), finish: () => [], abort() {} };
   const insert = (view: string) =>
-    `INSERT INTO ${table.path} (${supplied.map(quoteName).join(", ")}) SELECT * FROM ${view}`;
+    `INSERT INTO ${table.path} (${supplied.map(quoteName).join(", ")}) ${
+      rowsOf(view, columns.length)
+    }`;
   const feed = new BatchFeed(connection, columns.map(({ type }) => type), insert, serial);
-  feed.capped = { memory, columns: table.columns.length };
+  feed.memory = memory;
   return {
     mayRefuse: false,
     write: (batch) => feed.write(batch),

@@ -14,8 +14,9 @@ import { BatchFeed } from "./batch_feed.ts";
 import type { StoredTable } from "../database/catalog.ts";
 import type { Connection } from "../duckdb/connection.ts";
 import { type LoadRules, shownSql } from "./load_rules.ts";
-import type { MemoryCap } from "./load_settings.ts";
+import type { MemoryCap } from "./memory_cap.ts";
 import { Refusals, ROW, STAGE } from "./refusals.ts";
+import { rowsOf } from "./wide_rows.ts";
 
 const ROW_TYPE = parseColumnType("BIGINT");
 /** Row numbers index typed arrays. */
@@ -99,7 +100,7 @@ export class StagedInsert implements BatchSink {
     const feed = new BatchFeed(
       connection,
       [...supplied.map(({ type }) => type), ROW_TYPE],
-      (view) => `INSERT INTO ${STAGE} SELECT ${list} FROM (SELECT * FROM ${view})`,
+      (view) => `INSERT INTO ${STAGE} SELECT ${list} FROM (${rowsOf(view, supplied.length + 1)})`,
       options.serial,
     );
     return new StagedInsert(

@@ -1,9 +1,6 @@
-// The engine-wide settings that a load changes while it runs.
 import type { Batch } from "../../../core/mod.ts";
-import type { Connection } from "../duckdb/connection.ts";
-
-/** Runs work on a connection outside every session's transaction, which may have failed. */
-type Aside = (work: (connection: Connection) => Promise<void>) => Promise<void>;
+import type { Aside, Connection } from "../duckdb/connection.ts";
+import { isWide } from "./wide_rows.ts";
 
 /** The memory limit and the indexes' share of it, in bytes, and the number of threads. */
 type EngineState = { limit: number; inUse: number; threads: number };
@@ -11,61 +8,45 @@ type EngineState = { limit: number; inUse: number; threads: number };
 const MIB = 2 ** 20;
 const MEMORY_PER_THREAD = 128 * MIB;
 const MEMORY_AT_REST = 24 * MIB;
-/** A thread holds a batch several times over while it compresses it. */
-const COPIES_OF_A_BATCH = 4;
+/** A row group's share of a column, with the blocks that reading and writing it keep pinned. */
+const MEMORY_PER_COLUMN = 2 * MIB;
+/** A thread holds its rows several times over while it compresses them. */
+const COPIES = 4;
+/** The engine pins this many rows at once, however long their values and small their batches. */
+const VECTOR_ROWS = 2048;
 /** An INSERT gets one more thread for each such share of the limit, times its table's columns. */
 const THREAD_PRICE_PER_COLUMN = 16 * MIB;
 
-/** Threads for loads. Overlapping loads share the setting; the last to end restores it. */
-export class ThreadSetting {
-  readonly #aside: Aside;
-  #holders = 0;
-  #usual = "";
-
-  constructor(aside: Aside) {
-    this.#aside = aside;
-  }
-
-  hold(threads: number): Promise<void> {
-    return this.#aside(async (connection) => {
-      const [[current]] = await connection.rows("SELECT current_setting('threads')");
-      await connection.run(`SET threads = ${threads}`);
-      if (this.#holders++ === 0) this.#usual = current!;
-    });
-  }
-
-  release(): Promise<void> {
-    return this.#aside(async (connection) => {
-      if (--this.#holders === 0) await connection.run(`SET threads = ${this.#usual}`);
-    });
-  }
-}
-
 /**
  * Keeps a load's memory flat. The engine caches every block that it writes until it reaches its
- * memory limit, most of the machine, so this lowers the limit to what the load needs.
+ * memory limit, most of the machine, so this lowers the limit to what the load needs. Too low a
+ * limit would fail the load, so it allows for wide tables and long values.
  */
 export class MemoryCap {
   readonly #aside: Aside;
+  readonly #columns: number;
   #before?: EngineState;
   #bytesSeen = 0;
-  #batchBytes = 0;
+  /** The most bytes of rows that a thread works on at once. */
+  #workBytes = 0;
   #extraBytes = 0;
   #loosened = false;
   #lifted = false;
   #changing = Promise.resolve();
 
-  constructor(aside: Aside) {
+  constructor(aside: Aside, tableColumns: number) {
     this.#aside = aside;
+    this.#columns = tableColumns;
   }
 
   /** Makes room for a batch. A small load is left alone. */
-  async admit({ vectors }: Batch): Promise<void> {
-    let bytes = 0;
-    for (const vector of vectors) bytes += vector.values.byteLength + (vector.bytes?.length ?? 0);
-    const outgrown = bytes > this.#batchBytes;
-    if (outgrown) this.#batchBytes = bytes * 1.2;
+  async admit(batch: Batch): Promise<void> {
+    const bytes = sizeOf(batch);
     this.#bytesSeen += bytes;
+    const vectorBytes = Math.min(VECTOR_ROWS * bytes / (batch.rows || 1), this.#bytesSeen);
+    const workBytes = Math.max(bytes, vectorBytes);
+    const outgrown = workBytes > this.#workBytes;
+    if (outgrown) this.#workBytes = workBytes * 1.2;
     if (this.#before ? outgrown : this.#bytesSeen > 32 * MIB) await this.#apply();
   }
 
@@ -79,10 +60,10 @@ export class MemoryCap {
    * Raises the limit until {@link tighten}. The engine picks an INSERT's threads from the limit as
    * it starts, and under the cap a table of over 16 columns would get too few.
    */
-  async loosen(columns: number): Promise<void> {
-    if (!this.#before || this.#lifted) return;
+  async loosen(): Promise<void> {
+    if (!this.#before || this.#lifted || isWide(this.#columns)) return;
     const { limit, threads } = this.#before;
-    const wanted = Math.min(limit, (threads - 1) * columns * THREAD_PRICE_PER_COLUMN);
+    const wanted = Math.min(limit, (threads - 1) * this.#columns * THREAD_PRICE_PER_COLUMN);
     if (wanted <= this.#capOf(this.#before)) return;
     this.#loosened = true;
     await this.#set(() => wanted);
@@ -98,7 +79,8 @@ export class MemoryCap {
    * load's statements may be running, as it could fail for want of memory.
    */
   async evict(): Promise<void> {
-    if (!this.#before || this.#lifted) return;
+    // A wide table's unfinished row group would be written out too, only to be read back.
+    if (!this.#before || this.#lifted || isWide(this.#columns)) return;
     // Both changes are queued at once, so that a session that lifts the cap waits for them.
     this.#set(() => this.#before!.inUse + this.#extraBytes + MEMORY_AT_REST);
     await this.#apply();
@@ -118,8 +100,12 @@ export class MemoryCap {
   }
 
   #capOf({ limit, inUse, threads }: EngineState): number {
-    const perThread = Math.max(MEMORY_PER_THREAD, COPIES_OF_A_BATCH * this.#batchBytes);
-    return Math.min(limit, inUse + Math.max(2, threads) * perThread + this.#extraBytes);
+    const perThread = Math.max(MEMORY_PER_THREAD, COPIES * this.#workBytes);
+    const forRows = Math.max(
+      Math.max(2, threads) * perThread,
+      this.#columns * MEMORY_PER_COLUMN + perThread,
+    );
+    return Math.min(limit, inUse + forRows + this.#extraBytes);
   }
 
   #set(limit: (connection: Connection) => number | Promise<number>): Promise<void> {
@@ -129,6 +115,15 @@ export class MemoryCap {
     // The engine refuses a limit that it cannot get down to. The load then merely takes more.
     return this.#changing = this.#changing.then(() => this.#aside(change)).catch(() => {});
   }
+}
+
+function sizeOf({ rows, vectors }: Batch): number {
+  let size = 0;
+  for (const { values, bytes } of vectors) {
+    size += rows * values.BYTES_PER_ELEMENT +
+      (bytes ? Number(values[rows]) - Number(values[0]) : 0);
+  }
+  return size;
 }
 
 async function measure(connection: Connection): Promise<EngineState> {
