@@ -62,3 +62,15 @@ export function isNull(vector: Vector, row: number): boolean {
 export function wordsOf(values: Vector["values"]): Int32Array {
   return new Int32Array(values.buffer, values.byteOffset, values.byteLength >> 2);
 }
+
+/** One row group of the engine. A batch of this many rows is compressed and written as it is. */
+export const ROW_GROUP = 122_880;
+
+/** The size of a batch's values in memory. */
+export function plainBytesOf({ rows, vectors }: Batch): number {
+  let total = 0;
+  for (const { values, bytes } of vectors) {
+    total += rows * values.BYTES_PER_ELEMENT + (bytes ? Number(values[rows]) : 0);
+  }
+  return total;
+}

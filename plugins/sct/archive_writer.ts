@@ -1,6 +1,11 @@
 import { abortable, type Batch, type BatchOutput, type Output } from "../../core/mod.ts";
-import { schemeOf, ScratchFolder, type SinkOptions, usageError } from "../../core/mod.ts";
-import { plainBytesOf } from "./batches.ts";
+import {
+  plainBytesOf,
+  schemeOf,
+  ScratchFolder,
+  type SinkOptions,
+  usageError,
+} from "../../core/mod.ts";
 import { PartEncoder } from "./part_encoder.ts";
 import { PartJoiner } from "./part_joiner.ts";
 import { refuseOtherFile } from "./replacement.ts";

@@ -1,18 +1,15 @@
-import { type Batch, isNull, storageOf, type Vector } from "../../core/mod.ts";
+import {
+  type Batch,
+  isNull,
+  plainBytesOf,
+  ROW_GROUP,
+  storageOf,
+  type Vector,
+} from "../../core/mod.ts";
 
-/** One row group of the engine, which it inserts far faster than a query's small batches. */
-const [BATCH_ROWS, BATCH_BYTES] = [122_880, 32 << 20];
+const BATCH_BYTES = 32 << 20;
 
-/** The size of a batch's values in memory. */
-export function plainBytesOf({ rows, vectors }: Batch): number {
-  let total = 0;
-  for (const { values, bytes } of vectors) {
-    total += rows * values.BYTES_PER_ELEMENT + (bytes ? Number(values[rows]) : 0);
-  }
-  return total;
-}
-
-/** Joins a result's batches into large ones. */
+/** Joins a result's batches into row groups, which the engine inserts far faster. */
 export async function* enlarged(
   batches: AsyncIterable<Batch> | Iterable<Batch>,
 ): AsyncGenerator<Batch> {
@@ -22,7 +19,7 @@ export async function* enlarged(
     held.push(batch);
     rows += batch.rows;
     bytes += plainBytesOf(batch);
-    if (rows < BATCH_ROWS && bytes < BATCH_BYTES) continue;
+    if (rows < ROW_GROUP && bytes < BATCH_BYTES) continue;
     yield joined();
     [held, rows, bytes] = [[], 0, 0];
   }

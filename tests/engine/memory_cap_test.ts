@@ -34,7 +34,7 @@ async function loadNumbers(session, sql, { width, more, batches, rows }) {
 }
 
 cappedTest("a long load starts each INSERT with room for its threads", async (session, sql) => {
-  await loadNumbers(session, sql, { width: 23, more: SEEN, batches: 70, rows: 20_000 });
+  await loadNumbers(session, sql, { width: 23, more: SEEN, batches: 31, rows: 122_880 });
   // The cap is 256 MiB, and a second thread costs 16 MiB for each of the 24 columns.
   assert.deepEqual(await sql("SELECT arg_max(seen, c0) FROM t"), [["384.0 MiB"]]);
 });

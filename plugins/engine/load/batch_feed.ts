@@ -1,4 +1,4 @@
-import type { Batch, ColumnType } from "../../../core/mod.ts";
+import { type Batch, type ColumnType, ROW_GROUP } from "../../../core/mod.ts";
 import { ArrowStream } from "../duckdb/arrow_stream.ts";
 import { c, cString } from "../duckdb/c_api.ts";
 import type { Connection } from "../duckdb/connection.ts";
@@ -9,13 +9,13 @@ import type { MemoryCap } from "./memory_cap.ts";
 /** Batches that may wait for the engine. With fewer, the queue often runs dry and a core idles. */
 const QUEUE_LENGTH = 4;
 
-/** After this many batches the statement ends, so that the engine's cache can be emptied. */
-const BATCHES_BETWEEN_RESTS = 28;
+/** After this many row groups the statement ends, so that the engine's cache can be emptied. */
+const GROUPS_BETWEEN_RESTS = 28;
 
 let feedCount = 0;
 
 /**
- * Feeds batches to an INSERT that scans them in parallel and in order.
+ * Feeds batches to an INSERT that scans them in order, and in parallel if they are row groups.
  *
  * The engine's request for a batch cannot wait. So when none is queued the statement ends, and
  * another starts with the next batch.
@@ -27,11 +27,13 @@ export class BatchFeed {
   readonly #stream: ArrowStream;
   /** An in-memory database for the stream's view, which must not reach the user's file. */
   readonly #scratch = `sandkit_load_${++feedCount}`;
-  readonly #insert: string;
+  /** The statement for batches that are whole row groups, and the one for shorter batches. */
+  readonly #parallelInsert: string;
+  readonly #appendingInsert: string;
   readonly #queue: Batch[] = [];
   /** How many batches the running statement has asked for. */
   #scanned = 0;
-  #scannedSinceRest = 0;
+  #groupsSinceRest = 0;
   #helper?: Connection;
   #running?: Promise<void>;
   #failure?: unknown;
@@ -39,7 +41,7 @@ export class BatchFeed {
   #closed?: Promise<void>;
 
   /**
-   * `insertFrom` makes the statement, given the name of a view with the columns c0, c1, ...
+   * `insertFrom` makes the statement, given a relation with the columns c0, c1, ...
    * It must use them all, first in that order, and filter nothing: the scan ignores push-down.
    * With `serial`, each batch has a statement, and so one thread, to itself.
    */
@@ -50,12 +52,14 @@ export class BatchFeed {
     serial = false,
   ) {
     this.#connection = connection;
-    this.#insert = insertFrom(`${this.#scratch}.main.batches`);
+    const view = `${this.#scratch}.main.batches`;
+    this.#parallelInsert = insertFrom(view);
+    this.#appendingInsert = insertFrom(unnumbered(view, types.length));
     this.#stream = new ArrowStream(types, () => {
       this.memory?.tighten();
       if (serial && this.#scanned > 0 || this.#isRestDue) return undefined;
       this.#scanned++;
-      this.#scannedSinceRest++;
+      if (this.#isGroupNext) this.#groupsSinceRest++;
       this.#wakeWriter?.();
       return this.#queue.shift();
     });
@@ -77,7 +81,7 @@ export class BatchFeed {
   /** Gives all the batches to a single statement, and closes the feed. */
   async runOnce(batches: Batch[]): Promise<void> {
     this.#queue.push(...batches.splice(0));
-    this.#running = this.#pump();
+    this.#running = this.#pump({ mayAppend: false });
     await this.drain().finally(() => this.close());
   }
 
@@ -92,9 +96,13 @@ export class BatchFeed {
     return this.#closed ??= this.#close();
   }
 
+  get #isGroupNext(): boolean {
+    return this.#queue[0]?.rows >= ROW_GROUP;
+  }
+
   get #isRestDue(): boolean {
     return this.memory !== undefined &&
-      this.#scannedSinceRest >= BATCHES_BETWEEN_RESTS;
+      this.#groupsSinceRest >= GROUPS_BETWEEN_RESTS;
   }
 
   async #close(): Promise<void> {
@@ -107,16 +115,17 @@ export class BatchFeed {
     this.#stream.close();
   }
 
-  async #pump(): Promise<void> {
+  async #pump({ mayAppend = true } = {}): Promise<void> {
     try {
       if (!this.#helper) await this.#createView();
       while (this.#queue.length > 0) {
         this.#scanned = 0;
-        await this.memory?.loosen();
-        await this.#connection.runLong(this.#insert);
+        const appends = mayAppend && !this.#isGroupNext;
+        if (!appends) await this.memory?.loosen();
+        await this.#connection.runLong(appends ? this.#appendingInsert : this.#parallelInsert);
         if (!this.#isRestDue) continue;
         await this.memory!.evict();
-        this.#scannedSinceRest = 0;
+        this.#groupsSinceRest = 0;
       }
     } catch (error) {
       this.#failure = error;
@@ -132,4 +141,13 @@ export class BatchFeed {
       throw engineError("The engine cannot scan the rows of the load.");
     }
   }
+}
+
+/**
+ * The engine stores each batch apart, and copies those short of a row group together again, which
+ * can double a load's time. Given a source that numbers no batches, such as this union with nothing,
+ * it appends on one thread instead.
+ */
+function unnumbered(view: string, columns: number): string {
+  return `(SELECT * FROM ${view} UNION ALL SELECT ${Array(columns).fill("NULL")} FROM range(0))`;
 }

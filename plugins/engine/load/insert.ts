@@ -12,7 +12,6 @@ import type { Connection } from "../duckdb/connection.ts";
 import { readRules } from "./load_rules.ts";
 import type { MemoryCap } from "./memory_cap.ts";
 import { StagedInsert } from "./staged_insert.ts";
-import { rowsOf } from "./wide_rows.ts";
 
 const NESTED_TYPE = /^(STRUCT|MAP|UNION)\(|\]$/;
 
@@ -52,9 +51,7 @@ export async function startInsert(
   }
   if (dryRun) return { write: (batch) => batch.release?.(), finish: () => [], abort() {} };
   const insert = (view: string) =>
-    `INSERT INTO ${table.path} (${supplied.map(quoteName).join(", ")}) ${
-      rowsOf(view, columns.length)
-    }`;
+    `INSERT INTO ${table.path} (${supplied.map(quoteName).join(", ")}) SELECT * FROM ${view}`;
   const feed = new BatchFeed(connection, columns.map(({ type }) => type), insert, serial);
   feed.memory = memory;
   return {

@@ -1,6 +1,5 @@
-import type { Batch } from "../../../core/mod.ts";
+import { type Batch, plainBytesOf } from "../../../core/mod.ts";
 import type { Aside, Connection } from "../duckdb/connection.ts";
-import { isWide } from "./wide_rows.ts";
 
 /** The memory limit and the indexes' share of it, in bytes, and the number of threads. */
 type EngineState = { limit: number; inUse: number; threads: number };
@@ -41,7 +40,7 @@ export class MemoryCap {
 
   /** Makes room for a batch. A small load is left alone. */
   async admit(batch: Batch): Promise<void> {
-    const bytes = sizeOf(batch);
+    const bytes = plainBytesOf(batch);
     this.#bytesSeen += bytes;
     const vectorBytes = Math.min(VECTOR_ROWS * bytes / (batch.rows || 1), this.#bytesSeen);
     const workBytes = Math.max(bytes, vectorBytes);
@@ -61,7 +60,8 @@ export class MemoryCap {
    * it starts, and under the cap a table of over 16 columns would get too few.
    */
   async loosen(): Promise<void> {
-    if (!this.#before || this.#lifted || isWide(this.#columns)) return;
+    const isTooWide = this.#columns * MEMORY_PER_COLUMN > MEMORY_PER_THREAD;
+    if (!this.#before || this.#lifted || isTooWide) return;
     const { limit, threads } = this.#before;
     const wanted = Math.min(limit, (threads - 1) * this.#columns * THREAD_PRICE_PER_COLUMN);
     if (wanted <= this.#capOf(this.#before)) return;
@@ -79,8 +79,7 @@ export class MemoryCap {
    * load's statements may be running, as it could fail for want of memory.
    */
   async evict(): Promise<void> {
-    // A wide table's unfinished row group would be written out too, only to be read back.
-    if (!this.#before || this.#lifted || isWide(this.#columns)) return;
+    if (!this.#before || this.#lifted) return;
     // Both changes are queued at once, so that a session that lifts the cap waits for them.
     this.#set(() => this.#before!.inUse + this.#extraBytes + MEMORY_AT_REST);
     await this.#apply();
@@ -115,15 +114,6 @@ export class MemoryCap {
     // The engine refuses a limit that it cannot get down to. The load then merely takes more.
     return this.#changing = this.#changing.then(() => this.#aside(change)).catch(() => {});
   }
-}
-
-function sizeOf({ rows, vectors }: Batch): number {
-  let size = 0;
-  for (const { values, bytes } of vectors) {
-    size += rows * values.BYTES_PER_ELEMENT +
-      (bytes ? Number(values[rows]) - Number(values[0]) : 0);
-  }
-  return size;
 }
 
 async function measure(connection: Connection): Promise<EngineState> {

@@ -3,6 +3,7 @@ import {
   quoteName,
   quoteText,
   type Refusal,
+  ROW_GROUP,
   textRows,
 } from "../../../core/mod.ts";
 import { BatchFeed } from "./batch_feed.ts";
@@ -18,7 +19,6 @@ export const ROW = '"sandkit row"';
 
 const REFUSED = "temp.main.sandkit_refused";
 const LOSS_TYPES = ["BIGINT", "INTEGER"].map(parseColumnType);
-const LOSSES_PER_BATCH = 122_880;
 
 const valuesTable = (key: number) => `temp.main.sandkit_key_${key}`;
 const named = (parts: string[]) => parts.map((part, i) => `${part} AS k${i}`).join(", ");
@@ -158,10 +158,10 @@ export class Refusals {
     const feed = new BatchFeed(this.#connection, LOSS_TYPES, insert);
     try {
       for (let row = 0; row < losses.length;) {
-        const numbers = new BigInt64Array(LOSSES_PER_BATCH);
-        const positions = new Int32Array(LOSSES_PER_BATCH);
+        const numbers = new BigInt64Array(ROW_GROUP);
+        const positions = new Int32Array(ROW_GROUP);
         let rows = 0;
-        for (; row < losses.length && rows < LOSSES_PER_BATCH; row++) {
+        for (; row < losses.length && rows < ROW_GROUP; row++) {
           if (losses[row] === 0) continue;
           numbers[rows] = BigInt(row);
           positions[rows++] = offset + losses[row];

@@ -16,7 +16,6 @@ import type { Connection } from "../duckdb/connection.ts";
 import { type LoadRules, shownSql } from "./load_rules.ts";
 import type { MemoryCap } from "./memory_cap.ts";
 import { Refusals, ROW, STAGE } from "./refusals.ts";
-import { rowsOf } from "./wide_rows.ts";
 
 const ROW_TYPE = parseColumnType("BIGINT");
 /** Row numbers index typed arrays. */
@@ -100,7 +99,7 @@ export class StagedInsert implements BatchSink {
     const feed = new BatchFeed(
       connection,
       [...supplied.map(({ type }) => type), ROW_TYPE],
-      (view) => `INSERT INTO ${STAGE} SELECT ${list} FROM (${rowsOf(view, supplied.length + 1)})`,
+      (view) => `INSERT INTO ${STAGE} SELECT ${list} FROM (SELECT * FROM ${view})`,
       options.serial,
     );
     return new StagedInsert(

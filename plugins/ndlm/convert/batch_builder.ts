@@ -1,11 +1,9 @@
-import { type Batch, type Column, storageOf, type Vector } from "../../../core/mod.ts";
+import { type Batch, type Column, ROW_GROUP, storageOf, type Vector } from "../../../core/mod.ts";
 import type { ColumnWriter, Spelling } from "./column_writer.ts";
 import { BooleanWriter, ExactWriter, FloatWriter, WideExactWriter } from "./number_writers.ts";
 import { BlobWriter, JsonWriter, TextWriter, UuidWriter } from "./text_writers.ts";
 import { DateWriter, TimestampWriter, TimeWriter } from "./time_writers.ts";
 
-/** One row group of the engine. A batch of this size is compressed and written as it is. */
-const ROW_GROUP = 122_880;
 export const DEFAULT_BATCH_BYTES = 32 << 20;
 
 /** Chooses a column's converter, once. */
