@@ -4,6 +4,7 @@ import { writeAllSync } from "./standard_streams.ts";
 
 /** Smaller pieces are collected, so that each does not cost a system call. */
 const WRITE_BYTES = 256 << 10;
+const CHUNK_BYTES = 1 << 20;
 
 /** A temporary file with no name, so that even `kill -9` leaves nothing behind. */
 export class ScratchFile {
@@ -45,6 +46,18 @@ export class ScratchFile {
       const count = this.#file?.readSync(bytes.subarray(at));
       if (!count) throw new SandkitError("A temporary file was cut short by another program.");
       at += count;
+    }
+  }
+
+  /** All that was appended. Each chunk is valid until the next one is asked for. */
+  async *chunks(): AsyncGenerator<Uint8Array> {
+    const buffer = new Uint8Array(Math.min(CHUNK_BYTES, this.size));
+    for (let at = 0; at < this.size; at += buffer.length) {
+      // The engine's threads and Ctrl+C wait for a turn of the event loop.
+      await new Promise((resolve) => setImmediate(resolve));
+      const chunk = buffer.subarray(0, this.size - at);
+      this.readInto(at, chunk);
+      yield chunk;
     }
   }
 

@@ -8,7 +8,6 @@ import { MAX_RECORD_BYTES } from "../records/input_window.ts";
 const HEAD_BYTES = 64 << 10;
 const HEAD_LINES = 40;
 const MAX_HEAD_BYTES = 8 << 20;
-const CHUNK_BYTES = 1 << 20;
 /** In any encoding, a line end holds one of these. The last two are EBCDIC's. */
 const LINE_END_BYTES = [LF, CR, 0x25, 0x15];
 /** UTF-32 takes up to four bytes for each that counts against the limit. */
@@ -40,14 +39,7 @@ export async function rereadable(input: ByteInput): Promise<ByteInput> {
     }
     copy.append(chunk);
   }
-  return {
-    ...input,
-    async *open() {
-      for (let at = 0; at < copy.size; at += CHUNK_BYTES) {
-        yield copy.read(at, Math.min(CHUNK_BYTES, copy.size - at));
-      }
-    },
-  };
+  return { ...input, open: () => copy.chunks() };
 }
 
 /** Reads enough to show the layout. How much does not depend on the size of the chunks. */

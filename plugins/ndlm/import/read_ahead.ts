@@ -2,7 +2,6 @@ import { ScratchFile } from "../../../core/mod.ts";
 import type { ByteInput } from "./inputs.ts";
 
 const MEMORY_PER_INPUT = 4 << 20;
-const SPILL_CHUNK = 1 << 20;
 
 /**
  * Yields inputs in order while up to `readers` of them (0 for all) are being read. Records are
@@ -49,9 +48,7 @@ class EarlyReader {
     try {
       await this.#reading.catch(() => {});
       yield* this.#held.splice(0);
-      for (let at = 0; this.#spill && at < this.#spill.size; at += SPILL_CHUNK) {
-        yield this.#spill.read(at, Math.min(SPILL_CHUNK, this.#spill.size - at));
-      }
+      if (this.#spill) yield* this.#spill.chunks();
       await this.#reading;
       for (let next; !(next = await this.#source.next()).done;) yield next.value;
     } finally {
