@@ -92,10 +92,12 @@ export class Cursor {
     let [rows, bytes] = [0, 0];
     for (let count; (count = this.#fetch()) > 0;) {
       let blockBytes = 0;
-      for (let row = 0; row < count; row++) {
-        const size = this.#readRow(row, rows++);
+      const step = this.#isAllInBuffers(count) ? count : 1;
+      for (let row = 0; row < count; row += step) {
+        const size = step === 1 ? this.#readRow(row, rows) : this.#readBlock(count, rows);
         blockBytes += size;
-        if ((bytes += size) < BATCH_BYTES && rows < BATCH_ROWS) continue;
+        rows += step;
+        if ((bytes += size) < BATCH_BYTES && rows + this.#maxRows <= BATCH_ROWS) continue;
         yield this.#take(rows);
         rows = bytes = 0;
       }
@@ -147,6 +149,36 @@ export class Cursor {
     for (let row = 0; row < count; row++) failed ||= this.#statuses[row] === SQL.ROW_ERROR;
     if (!failed && count > 0 && count <= this.#blockRows) return count;
     throw new SandkitError(`after row ${this.#rowsRead}: ${statement.failure().message}`);
+  }
+
+  /** Whether this is a block of several rows, with every value NULL or whole in its buffer. */
+  #isAllInBuffers(count: number): boolean {
+    if (count === 1) return false;
+    for (const { words, width } of this.#bindings) {
+      for (let at = 0; at < 2 * count; at += 2) {
+        const isWhole = words[at + 1] === 0 && words[at] >>> 0 <= width;
+        if (!isWhole && (words[at] !== SQL.NULL_DATA || words[at + 1] !== -1)) return false;
+      }
+    }
+    return true;
+  }
+
+  /** Copies such a block a column at a time, which is far kinder to the processor's cache. */
+  #readBlock(count: number, to: number): number {
+    let size = 0;
+    for (const { words, lengths, vector, data, stride } of this.#bindings) {
+      for (let row = 0; row < count; row++) {
+        const length = words[2 * row];
+        if (length < 0) vector.putNull(to + row);
+        else {
+          vector.put(to + row, data, row * stride, length);
+          size += length;
+        }
+      }
+      lengths.fill(BigInt(UNWRITTEN), 0, count);
+    }
+    this.#rowsRead += count;
+    return size;
   }
 
   /** Copies row `row` of the block to row `to` of the batch, and returns its size. */
