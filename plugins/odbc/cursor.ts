@@ -42,6 +42,15 @@ class Binding {
     this.lengths.fill(BigInt(UNWRITTEN));
     this.words = new Int32Array(this.lengths.buffer);
   }
+
+  /** Whether all of a row's value is in the buffer. */
+  isWhole(row: number): boolean {
+    return this.words[2 * row + 1] === 0 && this.words[2 * row] >>> 0 <= this.width;
+  }
+
+  isNull(row: number): boolean {
+    return this.words[2 * row] === SQL.NULL_DATA && this.words[2 * row + 1] === -1;
+  }
 }
 
 function strideOf({ form }: ColumnPlan, width: number): number {
@@ -154,10 +163,9 @@ export class Cursor {
   /** Whether this is a block of several rows, with every value NULL or whole in its buffer. */
   #isAllInBuffers(count: number): boolean {
     if (count === 1) return false;
-    for (const { words, width } of this.#bindings) {
-      for (let at = 0; at < 2 * count; at += 2) {
-        const isWhole = words[at + 1] === 0 && words[at] >>> 0 <= width;
-        if (!isWhole && (words[at] !== SQL.NULL_DATA || words[at + 1] !== -1)) return false;
+    for (const binding of this.#bindings) {
+      for (let row = 0; row < count; row++) {
+        if (!binding.isWhole(row) && !binding.isNull(row)) return false;
       }
     }
     return true;
@@ -186,14 +194,14 @@ export class Cursor {
     const bindings = this.#bindings;
     let size = 0;
     for (let column = 0; column < bindings.length; column++) {
-      const { words, vector, data, stride, width } = bindings[column];
+      const binding = bindings[column];
+      const { words, vector, data, stride } = binding;
       const length = words[2 * row];
-      const high = words[2 * row + 1];
       const isBound = column < this.#bound;
-      if (isBound && high === 0 && length >= 0 && length <= width) {
+      if (isBound && binding.isWhole(row)) {
         vector.put(to, data, row * stride, length);
         size += length;
-      } else if (isBound && length === SQL.NULL_DATA && high === -1) vector.putNull(to);
+      } else if (isBound && binding.isNull(row)) vector.putNull(to);
       else size += this.#readOverlong(column, row, to);
       // A length left over from the last block must not pass for this one's.
       words[2 * row] = UNWRITTEN;

@@ -101,8 +101,7 @@ export class BatchFeed {
   }
 
   get #isRestDue(): boolean {
-    return this.memory !== undefined &&
-      this.#groupsSinceRest >= GROUPS_BETWEEN_RESTS;
+    return this.memory !== undefined && this.#groupsSinceRest >= GROUPS_BETWEEN_RESTS;
   }
 
   async #close(): Promise<void> {

@@ -1,4 +1,4 @@
-import { ByteBuffer, type Column, storageOf, textRows } from "../../../core/mod.ts";
+import { ByteBuffer, type Column, isNull, storageOf, textRows } from "../../../core/mod.ts";
 import { type Vector, wordsOf } from "../../../core/mod.ts";
 import { isBlank } from "../records/bytes.ts";
 import type { DatePicture } from "./date_picture.ts";
@@ -45,7 +45,7 @@ export abstract class ColumnWriter {
   }
 
   isNull(row: number): boolean {
-    return (this.#validity[row >> 3] & (1 << (row & 7))) === 0;
+    return isNull(this.vector, row);
   }
 
   /** Forgets that a row was NULL. */
