@@ -114,10 +114,10 @@ test("a large load holds the engine's memory down, and a stage spills under a lo
   const session = await open(box.path("large.db"));
   const limit = async () =>
     (await queryRows(session, "SELECT current_setting('memory_limit')"))[0][0];
-  const loadWideRows = async (name) => {
+  const loadWideRows = async (name, width) => {
     const { columns, sink } = await startLoad(session, name, { names: ["n", "s"], threads: 2 });
-    const bytes = new Uint8Array(30_000_000).fill(97);
-    const offsets = Int32Array.from({ length: 100_001 }, (_, row) => row * 300);
+    const bytes = new Uint8Array(100_000 * width).fill(97);
+    const offsets = Int32Array.from({ length: 100_001 }, (_, row) => row * width);
     for (let batch = 0; batch < 8; batch++) {
       const values = Int32Array.from({ length: 100_000 }, (_, row) => batch * 99_999 + row);
       const vectors = [{ type: columns[0].type, values }, {
@@ -135,13 +135,15 @@ test("a large load holds the engine's memory down, and a stage spills under a lo
   await session.execute(
     "CREATE TABLE t (n INT, s TEXT, cap TEXT DEFAULT current_setting('memory_limit'))",
   );
-  assert.equal(await loadWideRows("t"), 0);
-  assert.match((await queryRows(session, "SELECT last(cap) FROM t"))[0][0], /^\d{3}\.\d MiB$/);
+  // A default is worked out as an INSERT starts, so the first batch must be enough to bring the cap.
+  assert.equal(await loadWideRows("t", 340), 0);
+  const caps = await queryRows(session, "SELECT DISTINCT cap FROM t");
+  assert.match(caps.join(), /^\d{3}\.\d MiB$/);
   assert.equal(await limit(), "3.0 GiB");
 
   await session.execute("SET memory_limit = '200MiB'");
   await session.execute("CREATE TABLE keyed (n INT PRIMARY KEY, s TEXT)");
-  assert.equal(await loadWideRows("keyed"), 7);
+  assert.equal(await loadWideRows("keyed", 300), 7);
   const summary = await queryRows(session, "SELECT count(*), bool_and(n = rowid) FROM keyed");
   assert.deepEqual(summary, [["799993", "true"]]);
   await session.close();
