@@ -4,11 +4,17 @@ import { splitStatements } from "../../lib/sql/sql_text.ts";
 import { odbc, SQL } from "./client/api.ts";
 import { ask } from "./client/ask.ts";
 import { BoundCursor } from "./client/bound_cursor.ts";
-import { type Connection, execute, prepare, prepareAndExecute } from "./client/connection.ts";
-import { describeColumns, type Described } from "./client/describe.ts";
+import { type Connection, execute, prepareAndExecute } from "./client/connection.ts";
+import { describeColumns, describeQuery } from "./client/describe.ts";
 import type { Handle } from "./client/handle.ts";
 import { fetchSafely } from "./client/safe_cursor.ts";
-import { type Driver, type Warn, type WrappingDriver, wraps } from "./drivers/driver.ts";
+import {
+  type Driver,
+  type Rewritten,
+  type Warn,
+  type WrappingDriver,
+  wraps,
+} from "./drivers/driver.ts";
 import { planOf } from "./drivers/mod.ts";
 import { type Result, settleTypes } from "./open_types.ts";
 
@@ -24,14 +30,16 @@ export function startQuery(
   driver: Driver,
   warn: Warn,
 ): Result {
-  const wrapper = wraps(driver) ? driver : undefined;
-  const wrapped = wrapper && wrap(connection, query, wrapper);
-  (driver.mustPrepare ? prepareAndExecute : execute)(statement, wrapped?.sql ?? query);
-  const described = wrapped?.described ?? describeColumns(statement);
+  const rewritten = wraps(driver)
+    ? wrap(connection, query, driver)
+    : driver.speedUp?.(query, connection);
+  (driver.mustPrepare ? prepareAndExecute : execute)(statement, rewritten?.sql ?? query);
+  const described = (rewritten?.describe ?? describeColumns)(statement);
   if (described.length === 0) throw usageError("the query returns no rows. Give a SELECT.");
   const plans = described.map((column) => planOf(column, driver));
   described.forEach(({ name, typeName }, index) => {
-    if (wrapper || !ZONED.test(typeName) || !ZONELESS.includes(plans[index].type.kind)) return;
+    const losesZone = ZONED.test(typeName) && ZONELESS.includes(plans[index].type.kind);
+    if (!losesZone || wraps(driver)) return;
     warn(
       `the driver describes the column ${name} without its time zone, so its values may be in ` +
         "the session's zone. To keep the zone, cast the column to text in the query.",
@@ -42,7 +50,7 @@ export function startQuery(
   if (driver.mustPrepare && hasFloat && splitStatements(query).length > 1) {
     throw usageError("a FLOAT would lose digits in a query of several statements. Give only one.");
   }
-  const packing = wrapper?.packing?.(described, plans);
+  const packing = rewritten?.packing(plans);
   const fetched = packing?.plans ?? plans;
   const batches = driver.rereads
     ? new BoundCursor(statement, fetched, driver.rereads).batches()
@@ -68,20 +76,17 @@ function confirmEnd(statement: Handle, driver: Driver): void {
 }
 
 /** Refuses what cannot be a subquery, rather than let the driver alter its values. */
-function wrap(
-  connection: Connection,
-  text: string,
-  driver: WrappingDriver,
-): { sql: string; described: Described[] } {
+function wrap(connection: Connection, text: string, driver: WrappingDriver): Rewritten {
   const [query, another] = splitStatements(text);
   const isQuery = /^(\(|(SELECT|WITH|VALUES|TABLE)\b)/i.test(query ?? "");
   if (!isQuery || another) throw usageError("the query must be one SELECT.");
-  const described = connection.withStatement((statement) => {
-    prepare(statement, query);
-    return describeColumns(statement);
-  });
+  const described = describeQuery(connection, query);
   if (described.length === 0) throw usageError("the query returns no rows. Give a SELECT.");
   const typeNames = driver.typeNames(query, described, (sql) => ask(connection, sql));
   described.forEach((column, index) => column.typeName = typeNames[index]);
-  return { sql: driver.select(query, described), described };
+  return {
+    sql: driver.select(query, described),
+    describe: () => described,
+    packing: (plans) => driver.packing?.(described, plans),
+  };
 }

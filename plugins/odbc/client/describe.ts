@@ -1,5 +1,6 @@
 // What a driver says about a result's columns.
 import { odbc, SQL, textOf } from "./api.ts";
+import { type Connection, prepare } from "./connection.ts";
 import type { Handle } from "./handle.ts";
 
 export interface Described {
@@ -15,6 +16,14 @@ export interface Described {
 }
 
 const NAME_LENGTH = 1024;
+
+/** The columns of a query, which is not run. */
+export function describeQuery(connection: Connection, query: string): Described[] {
+  return connection.withStatement((statement) => {
+    prepare(statement, query);
+    return describeColumns(statement);
+  });
+}
 
 /** The columns of a statement that is prepared or executed. */
 export function describeColumns(statement: Handle): Described[] {

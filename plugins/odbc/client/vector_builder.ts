@@ -5,8 +5,8 @@ import { writerFor } from "../../../lib/values/batch_builder.ts";
 import { daysFromCivil, daysInMonth } from "../../../lib/values/calendar.ts";
 import { CellPrinter } from "../../../lib/values/cell_text.ts";
 import { type ColumnWriter, ISO_FORMATS } from "../../../lib/values/column_writer.ts";
+import { twoDigits } from "../../../lib/values/date_reader.ts";
 import { ExactWriter } from "../../../lib/values/number_writers.ts";
-import { DateWriter } from "../../../lib/values/time_writers.ts";
 import { SQL } from "./api.ts";
 import type { ColumnPlan } from "./column_plan.ts";
 import { TextBuilder } from "./text_builder.ts";
@@ -28,6 +28,12 @@ export class VectorBuilder {
   /** Absent for the types that are stored as bytes. */
   readonly #writer?: ColumnWriter;
   readonly #typed?: Vector;
+  /** The writer again, if it is for integers or decimals. */
+  readonly #exact?: ExactWriter;
+  readonly #scale: number;
+  readonly #isDate: boolean;
+  /** Its values are stored as the driver gives them. */
+  readonly #isVerbatim: boolean;
   #validity?: Uint8Array;
   #keepsText = true;
   #isTyped = false;
@@ -36,8 +42,14 @@ export class VectorBuilder {
     this.#plan = plan;
     this.#capacity = capacity;
     this.#text = new TextBuilder(capacity);
-    if (storageOf(plan.type) === "bytes") return;
+    const { type, form, mayUseComma } = plan;
+    const isBytes = storageOf(type) === "bytes";
+    this.#scale = type.scale ?? 0;
+    this.#isDate = type.kind === "date";
+    this.#isVerbatim = form === SQL.C_BINARY || form === SQL.C_CHAR && isBytes && !mayUseComma;
+    if (isBytes) return;
     this.#writer = writerFor(plan, { ...ISO_FORMATS, exactIntegers: true });
+    if (this.#writer instanceof ExactWriter) this.#exact = this.#writer;
     this.#typed = this.#writer.allocate(capacity);
     this.#restart();
   }
@@ -49,14 +61,25 @@ export class VectorBuilder {
   }
 
   put(row: number, source: ByteBuffer, start: number, length: number): void {
+    if (this.#isVerbatim) return this.#text.put(row, source, start, length);
     const { form } = this.#plan;
     if (form === SQL.C_CHAR) {
-      if (this.#keepsText || !this.#putPlain(row, source.bytes, start, start + length)) {
+      const end = start + length;
+      if (this.putPlain(row, source.bytes, start, end) !== end) {
         this.#putText(row, source, start, length);
       }
-    } else if (form === SQL.C_BINARY) this.#text.put(row, source, start, length);
-    else if (form === SQL.C_WCHAR) this.#text.putUtf16(row, source.dataView(), start, length);
+    } else if (form === SQL.C_WCHAR) this.#text.putUtf16(row, source.dataView(), start, length);
     else this.#putNumber(row, source.dataView(), start, length);
+  }
+
+  /**
+   * Stores the number or date at `start`, if it is written just as sandkit prints it. Returns where
+   * it stops, or -1. If the value goes on from there, the caller must {@link put} it.
+   */
+  putPlain(row: number, bytes: Uint8Array, start: number, limit: number): number {
+    if (this.#keepsText) return -1;
+    if (this.#exact) return this.#putPlainNumber(row, bytes, start, limit);
+    return this.#isDate && start + 10 <= limit ? this.#putPlainDate(row, bytes, start) : -1;
   }
 
   /** Returns false, and stores nothing, if the date has to come as text. */
@@ -102,16 +125,34 @@ export class VectorBuilder {
     }
   }
 
-  /** Stores a number or a date that is written just as sandkit prints it. */
-  #putPlain(row: number, bytes: Uint8Array, start: number, end: number): boolean {
-    const writer = this.#writer;
-    if (writer instanceof ExactWriter) {
-      const scale = this.#plan.type.scale ?? 0;
-      const units = plainUnits(bytes, start, end, scale);
-      return !Number.isNaN(units) && writer.putSmall(units, scale, row);
+  /** Plain is up to 15 digits, with all the decimals of the scale and no padding. */
+  #putPlainNumber(row: number, bytes: Uint8Array, at: number, limit: number): number {
+    const scale = this.#scale;
+    const isNegative = bytes[at] === MINUS;
+    if (isNegative) at++;
+    const start = at;
+    let units = 0;
+    for (let digit; at < limit && (digit = bytes[at] - ZERO) >>> 0 <= 9; at++) {
+      units = units * 10 + digit;
     }
-    return writer instanceof DateWriter && end - start === 10 && bytes[start + 4] === MINUS &&
-      bytes[start + 7] === MINUS && bytes[end - 1] >= ZERO && !writer.put(bytes, start, end, row);
+    const digits = at - start;
+    if (digits < 1 || digits + scale > 15 || bytes[start] === ZERO && digits > 1) return -1;
+    if (scale > 0 && (at + scale >= limit || bytes[at++] !== POINT)) return -1;
+    for (const end = at + scale; at < end; at++) {
+      const digit = bytes[at] - ZERO;
+      if (digit >>> 0 > 9) return -1;
+      units = units * 10 + digit;
+    }
+    if (isNegative && units === 0) return -1;
+    return this.#exact!.putSmall(isNegative ? -units : units, scale, row) ? at : -1;
+  }
+
+  #putPlainDate(row: number, bytes: Uint8Array, at: number): number {
+    const century = twoDigits(bytes, at);
+    const year = twoDigits(bytes, at + 2);
+    const isStored = (century | year) >= 0 && bytes[at + 4] === MINUS && bytes[at + 7] === MINUS &&
+      this.putDate(row, century * 100 + year, twoDigits(bytes, at + 5), twoDigits(bytes, at + 8));
+    return isStored ? at + 10 : -1;
   }
 
   #putText(row: number, source: ByteBuffer, start: number, length: number): void {
@@ -137,23 +178,6 @@ export class VectorBuilder {
     }
     this.#keepsText = true;
   }
-}
-
-/** The units of a number of up to 15 digits, with `scale` decimals and no padding. Else NaN. */
-function plainUnits(bytes: Uint8Array, start: number, end: number, scale: number): number {
-  const isNegative = bytes[start] === MINUS;
-  if (isNegative) start++;
-  const point = scale === 0 ? end : end - scale - 1;
-  const wholeDigits = point - start;
-  if (wholeDigits < 1 || wholeDigits + scale > 15) return NaN;
-  if (wholeDigits > 1 && bytes[start] === ZERO || scale > 0 && bytes[point] !== POINT) return NaN;
-  let units = 0;
-  for (let at = start; at < end; at++) {
-    const digit = bytes[at] - ZERO;
-    if (digit >>> 0 <= 9) units = units * 10 + digit;
-    else if (at !== point) return NaN;
-  }
-  return !isNegative ? units : units === 0 ? NaN : -units;
 }
 
 function replaceComma(bytes: Uint8Array, start: number, end: number): void {

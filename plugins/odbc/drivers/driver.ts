@@ -3,6 +3,7 @@ import type { Rereads } from "../client/bound_cursor.ts";
 import type { ColumnPlan } from "../client/column_plan.ts";
 import type { Connection } from "../client/connection.ts";
 import type { Described } from "../client/describe.ts";
+import type { Handle } from "../client/handle.ts";
 
 export type Warn = (message: string) => void;
 
@@ -12,6 +13,11 @@ export type Ask = (sql: string) => (string | null)[][];
 /** `c0`, `c1`, ...: names for a subquery's columns, whose own may be missing or repeated. */
 export function aliasesOf(columns: Described[]): string[] {
   return columns.map((_, index) => `c${index}`);
+}
+
+/** `query` as a table, with those names. Line ends keep a comment in it from spreading. */
+export function subquery(query: string, columns: Described[]): string {
+  return `(\n${query}\n) AS q(${aliasesOf(columns)})`;
 }
 
 /**
@@ -50,6 +56,17 @@ export interface Driver {
   /** Recognises a type that is the vendor's own, and that no other database describes this way. */
   ownType?(column: Described): ColumnType | undefined;
   plan?(column: Described): ColumnPlan;
+  /** Offers a query that gives the same rows more quickly, if there is one. */
+  speedUp?(query: string, connection: Connection): Rewritten | undefined;
+}
+
+/** What runs in place of the user's query. */
+export interface Rewritten {
+  sql: string;
+  /** The columns of the user's query, once `statement` has executed `sql`. */
+  describe(statement: Handle): Described[];
+  /** `plans` are for those columns. */
+  packing(plans: ColumnPlan[]): Packing | undefined;
 }
 
 /** A driver whose queries run as a subquery of one that sandkit writes. */

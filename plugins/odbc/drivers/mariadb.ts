@@ -1,8 +1,9 @@
-// MariaDB Connector/ODBC. Its queries are not wrapped, as the server ignores a subquery's ORDER BY.
+// MariaDB Connector/ODBC.
 import { storageOf } from "../../../core/mod.ts";
 import { SQL, widthOf } from "../client/api.ts";
 import { standardPlan } from "../client/column_plan.ts";
 import type { Driver } from "./driver.ts";
+import { inRecords } from "./mariadb_records.ts";
 import { endCheck, PATIENT_SERVER } from "./mysql.ts";
 
 /** The first version that can stream a result, as the driver writes it. */
@@ -34,7 +35,9 @@ export const mariadb: Driver = {
           "For a large one, install version 3.1.17 or later.",
       );
     }
-    return { ...mariadb, confirmEnd: endCheck(connection) };
+    // Other servers that use this driver need not print values as MariaDB does.
+    const speedUp = connection.info(SQL.DBMS_NAME) === "MariaDB" ? inRecords : undefined;
+    return { ...mariadb, speedUp, confirmEnd: endCheck(connection) };
   },
 
   plan(column) {

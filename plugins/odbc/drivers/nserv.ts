@@ -2,7 +2,7 @@
 import { type ColumnType, parseColumnType } from "../../../core/mod.ts";
 import { OPEN_DECIMAL } from "../../../lib/values/open_decimal.ts";
 import { standardPlan } from "../client/column_plan.ts";
-import { aliasesOf, type WrappingDriver } from "./driver.ts";
+import { aliasesOf, subquery, type WrappingDriver } from "./driver.ts";
 
 /** What differs from PostgreSQL. */
 export const nserv: Pick<WrappingDriver, "plan" | "select"> = {
@@ -16,7 +16,7 @@ export const nserv: Pick<WrappingDriver, "plan" | "select"> = {
         ? `regexp_replace(${names[index]}::text, ' [(]BC[)](.*)', '\\1 BC')`
         : names[index]
     );
-    return `SELECT ${values} FROM (\n${query}\n) AS q(${names})`;
+    return `SELECT ${values} FROM ${subquery(query, columns)}`;
   },
 };
 

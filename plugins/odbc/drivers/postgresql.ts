@@ -6,14 +6,17 @@ import { SQL } from "../client/api.ts";
 import { ask } from "../client/ask.ts";
 import { standardPlan, standardType } from "../client/column_plan.ts";
 import type { Described } from "../client/describe.ts";
-import { aliasesOf, type WrappingDriver } from "./driver.ts";
+import { aliasesOf, subquery, type WrappingDriver } from "./driver.ts";
 import { nserv } from "./nserv.ts";
-import { recordPacking } from "./record_rows.ts";
+import { paysToPack, recordPacking } from "./record_rows.ts";
 
 /** The attribute behind UseDeclareFetch. */
 const USE_DECLARE_FETCH = 65539;
 
 const ZONED = "timestamp with time zone";
+
+/** In bytes, of which a character may take four. The driver says 255 for a varchar of any length. */
+const SHORT_TEXT = 4 * 254;
 
 const TYPES = new Map([
   ["boolean", "BOOLEAN"],
@@ -82,7 +85,7 @@ export const postgresql: WrappingDriver = {
   select(query, columns) {
     const names = aliasesOf(columns);
     const values = columns.map(({ typeName }, index) => exactText(names[index], typeName));
-    return `SELECT ${values} FROM (\n${query}\n) AS q(${names})`;
+    return `SELECT ${values} FROM ${subquery(query, columns)}`;
   },
 };
 
@@ -98,7 +101,7 @@ const inRecords: Pick<WrappingDriver, "select" | "packing"> = {
       const value = isPlain ? names[index] : exactText(names[index], typeName);
       (isPacked[index] ? fields : others).push(value);
     });
-    return `SELECT ${[`ROW(${fields})::text`, ...others]} FROM (\n${query}\n) AS q(${names})`;
+    return `SELECT ${[`ROW(${fields})::text`, ...others]} FROM ${subquery(query, columns)}`;
   },
 
   packing(columns, plans) {
@@ -111,10 +114,10 @@ const inRecords: Pick<WrappingDriver, "select" | "packing"> = {
 function packedOf(columns: Described[]): boolean[] | undefined {
   const isPacked = columns.map((column) => {
     const { type, width = Infinity } = postgresql.plan!(column);
-    if (type.kind === "text") return column.typeName.startsWith("character") && width <= 4 * 254;
+    if (type.kind === "text") return column.typeName.startsWith("character") && width <= SHORT_TEXT;
     return type.kind !== "blob" && type.kind !== "json";
   });
-  return isPacked.filter(Boolean).length >= 3 ? isPacked : undefined;
+  return paysToPack(isPacked) ? isPacked : undefined;
 }
 
 function typeOf(column: Described): ColumnType {

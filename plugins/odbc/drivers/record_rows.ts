@@ -1,5 +1,5 @@
-// psqlODBC spends far longer on each value than PostgreSQL takes to print it. So the short values
-// of a row pass through it as one text, the server's own spelling of a record: (1,,"a ""b""").
+// Some drivers spend far longer on each value than their server takes to print it. So the short
+// values of a row pass through as one text, in PostgreSQL's spelling of a record: (1,,"a ""b""").
 import { type Batch, TEXT_TYPE, type Vector } from "../../../core/mod.ts";
 import { ByteBuffer } from "../../../lib/bytes/byte_buffer.ts";
 import { SQL } from "../client/api.ts";
@@ -8,10 +8,14 @@ import { BATCH_ROWS } from "../client/safe_cursor.ts";
 import { VectorBuilder } from "../client/vector_builder.ts";
 import type { Packing } from "./driver.ts";
 
-const [QUOTE, COMMA, BACKSLASH] = new TextEncoder().encode('",\\');
+const [QUOTE, COMMA, BACKSLASH, CLOSING] = new TextEncoder().encode('",\\)');
 
 /** The room that a value gets in the record's buffer. A longer record is read again, in pieces. */
 const VALUE_WIDTH = 128;
+
+export function paysToPack(isPacked: boolean[]): boolean {
+  return isPacked.filter(Boolean).length >= 3;
+}
 
 /** The result has the record of the columns that `isPacked` marks, and then the other columns. */
 export function recordPacking(plans: ColumnPlan[], isPacked: boolean[]): Packing {
@@ -54,14 +58,17 @@ class RecordReader {
     for (; column < builders.length && at < end; column++) {
       const builder = builders[column];
       const start = ++at;
-      if (bytes[start] === QUOTE) at = this.#readQuoted(builder, row, start + 1, end);
+      const stop = builder.putPlain(row, bytes, start, end);
+      if (stop === end || stop >= 0 && bytes[stop] === COMMA) at = stop;
+      else if (bytes[start] === QUOTE) at = this.#readQuoted(builder, row, start + 1, end);
       else {
         while (at < end && bytes[at] !== COMMA) at++;
         if (at === start) builder.putNull(row);
         else builder.put(row, source, start, at - start);
       }
     }
-    if (at !== end || column < builders.length) throw new Error("the driver gave a damaged row.");
+    if (at === end && column === builders.length && bytes[end] === CLOSING) return;
+    throw new Error("the driver gave a damaged row.");
   }
 
   /** Quotes and backslashes are doubled. Returns the offset after the closing quote. */
