@@ -8,6 +8,7 @@ import { ask } from "./client/ask.ts";
 import { askCatalog, type Place } from "./client/catalog_calls.ts";
 import type { Connection } from "./client/connection.ts";
 import type { Driver } from "./drivers/driver.ts";
+import { textFormOf } from "./drivers/mod.ts";
 import type { Catalog } from "./messages.ts";
 
 type Rows = (string | null)[][];
@@ -18,7 +19,7 @@ const SYSTEM_SCHEMA = /^(information_schema|sys|pg_.*)$/i;
 const ACTIONS = ["0", "2", "4"];
 
 export function readCatalog(connection: Connection, driver: Driver): Catalog {
-  const form = driver.text === "utf-8" ? SQL.C_CHAR : SQL.C_WCHAR;
+  const form = textFormOf(driver);
   const all = askCatalog(connection, "SQLTables", [null, null, null], form)
     .filter(([, schema, name, kind]) =>
       !SYSTEM_SCHEMA.test(schema ?? "") && !/^sqlite_/.test(name!) && !/SYSTEM|TEMP/i.test(kind!)

@@ -1,16 +1,13 @@
 // Logs in with the settings and the functions that a driver needs, and finds out what it can do.
 import { attempt } from "../../lib/system/attempt.ts";
 import { SQL } from "./client/api.ts";
-import { ask } from "./client/ask.ts";
 import { Connection, execute } from "./client/connection.ts";
 import { type Attribute, connectionString } from "./client/connection_string.ts";
 import { entryPointsOf } from "./client/entry_points.ts";
 import type { Driver, Warn } from "./drivers/driver.ts";
 import { driverOf, libraryOf, withSettings } from "./drivers/mod.ts";
 import { missingDriverHint } from "./drivers/nserv.ts";
-
-/** Characters of two, three and four bytes, which no other narrow encoding has together. */
-const PROBE = "é€😀";
+import { probeText, roundsFloats } from "./probes.ts";
 
 const UNTESTED = "sandkit has not been tested with this driver, and cannot tell if it alters a " +
   "value. Compare a first import with its source, above all floats, dates and time zones.";
@@ -34,9 +31,11 @@ export function logIn(attributes: Attribute[], warn: Warn): Login {
     for (const sql of known?.setUp ?? []) {
       attempt(() => connection.withStatement((statement) => execute(statement, sql)));
     }
-    const text = known?.text ?? (!connection.isWide && speaksUtf8(connection) ? "utf-8" : "utf-16");
-    connection.isWide = text === "utf-16" && entryPointsOf(library).wide;
-    return { connection, driver: known?.adapt?.(connection, warn) ?? { ...known, text } };
+    const hasWide = () => entryPointsOf(library).wide;
+    const driver = known?.text ? known : { ...known, ...probeText(connection, hasWide()) };
+    if (known?.text) connection.isWide = known.text === "utf-16" && hasWide();
+    if (!known) driver.roundsFloats = roundsFloats(connection);
+    return { connection, driver: driver.adapt?.(connection, warn) ?? driver };
   } catch (error) {
     connection.close();
     throw error;
@@ -49,14 +48,4 @@ function connect(attributes: Attribute[], library: string, known?: Driver): Conn
     isWide: wide && (!narrow || known?.text === "utf-16"),
     installHint: missingDriverHint(library),
   });
-}
-
-/**
- * Whether the narrow functions take and give UTF-8. They are then the safer ones, as the driver has
- * nothing to convert. The bytes must come back as they were, and mean the right characters.
- */
-function speaksUtf8(connection: Connection): boolean {
-  return [SQL.C_CHAR, SQL.C_WCHAR].every((form) =>
-    attempt(() => ask(connection, `SELECT '${PROBE}'`, form)[0][0]) === PROBE
-  );
 }

@@ -8,19 +8,11 @@ import { type Connection, execute, prepareAndExecute } from "./client/connection
 import { describeColumns, describeQuery } from "./client/describe.ts";
 import type { Handle } from "./client/handle.ts";
 import { fetchSafely } from "./client/safe_cursor.ts";
-import {
-  type Driver,
-  type Rewritten,
-  type Warn,
-  type WrappingDriver,
-  wraps,
-} from "./drivers/driver.ts";
+import { doubtsAbout } from "./doubts.ts";
+import type { Driver, Rewritten, Warn, WrappingDriver } from "./drivers/driver.ts";
+import { wraps } from "./drivers/driver.ts";
 import { planOf } from "./drivers/mod.ts";
 import { type Result, settleTypes } from "./open_types.ts";
-
-/** The databases' names for times with a zone, for which ODBC has no type. */
-const ZONED = /with (local )?time ?zone|^time(stamp)?_?l?tz$/;
-const ZONELESS = ["time", "timestamp"];
 
 /** Executes `query` on `statement`. */
 export function startQuery(
@@ -37,14 +29,7 @@ export function startQuery(
   const described = (rewritten?.describe ?? describeColumns)(statement);
   if (described.length === 0) throw usageError("the query returns no rows. Give a SELECT.");
   const plans = described.map((column) => planOf(column, driver));
-  described.forEach(({ name, typeName }, index) => {
-    const losesZone = ZONED.test(typeName) && ZONELESS.includes(plans[index].type.kind);
-    if (!losesZone || wraps(driver)) return;
-    warn(
-      `the driver describes the column ${name} without its time zone, so its values may be in ` +
-        "the session's zone. To keep the zone, cast the column to text in the query.",
-    );
-  });
+  for (const doubt of doubtsAbout(query, described, plans, driver)) warn(doubt);
   const hasFloat = described.some(({ code }) => code === SQL.REAL);
   // A driver prepares several statements by itself, which is no better than not at all.
   if (driver.mustPrepare && hasFloat && splitStatements(query).length > 1) {

@@ -25,6 +25,14 @@ test("a driver that misreports sizes never loses data silently", async (box, { s
     });
   }
 
+  await step("UTF-8 in place of wide characters is not read as UTF-16", async () => {
+    const { code, stderr } = await load(box, `${driver};OnlyUtf8=1`, "SELECT 9 1 0", {
+      table: "u",
+    });
+    assert.equal(code, 0, stderr);
+    assert.deepEqual(await box.rows("FROM u"), [["text"], ["😀"], [null]]);
+  });
+
   const refused = [
     ["a value that is cut", "SELECT 10 50 7", /row 2, column v: the driver cut the value/],
     ["a length left unwritten", "SELECT 10 1 2", /row 2, column v: the driver gave no length/],

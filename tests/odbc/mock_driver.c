@@ -1,13 +1,14 @@
 /* An ODBC driver with the faults that the real ones at hand lack. It has one text column and three
    rows: "short", the number of emoji that the query gives, and NULL. A query reads
-   SELECT <declared size> <emoji> <fault>. It can bind nothing, though it claims every extension. */
+   SELECT <declared size> <emoji> <fault>. It can bind nothing, though it claims every extension.
+   With OnlyUtf8 in the connection string, it gives UTF-8 whatever is asked for. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { NO_FAULT, NO_TOTAL, NO_LENGTH, WILD_LENGTH, ROW_ERROR, GROWS, SHRINKS, CUTS, PAIRS, NARROW };
 
-static long declared, emoji, fault, row, offset;
+static long declared, emoji, fault, row, offset, onlyUtf8;
 static char message[2000], *code = "HY000";
 
 short SQLAllocHandle(short kind, void *parent, void **handle) { return !(*handle = malloc(1)); }
@@ -20,6 +21,7 @@ short SQLNumResultCols(void *h, short *count) { *count = 1; return 0; }
 
 /* A refused login quotes the whole connection string. */
 short SQLDriverConnect(void *h, void *w, char *in, short n, char *o, short s, short *l, short c) {
+  onlyUtf8 = strstr(in, "OnlyUtf8") != 0;
   if (!strstr(in, "Refuse")) return 0;
   snprintf(message, sizeof message, "no entry for %.*s", n, in);
   return -1;
@@ -42,7 +44,10 @@ short SQLGetInfo(void *h, short name, void *value, short size, short *length) {
   return 0;
 }
 
+short SQLGetTypeInfo(void *h, short type) { return onlyUtf8 ? row = 0 : -1; }
+
 short SQLExecDirect(void *h, char *sql, int length) {
+  row = 0;
   return sscanf(sql, "SELECT %ld %ld %ld", &declared, &emoji, &fault) == 3 ? 0 : -1;
 }
 
@@ -56,6 +61,7 @@ short SQLDescribeCol(void *h, short column, char *name, short size, short *lengt
 /* Copies what fits of the current row's UTF-16 from `offset`, and returns how much there was. */
 static long copy(char *to, long size) {
   if (row == 3) return -1;
+  if (onlyUtf8) return strlen(strcpy(to, row == 1 ? "text" : "😀"));
   long left = (row == 1 ? 10 : emoji * 4) - offset, room = (size - 2) & ~1, i;
   if (fault == PAIRS) room -= 4;
   for (i = 0; i < left && i < room; i++, offset++) {

@@ -37,6 +37,20 @@ test("every type equals what SQLite's client prints, on both paths", async (box)
   assert.deepEqual(results, [exact, exact, { rejected: exact.rejected.slice(0, -1), differences }]);
 });
 
+test("an unknown driver that rounds floats is found out, and the columns are named", async (box) => {
+  const source = sqliteSource(
+    box,
+    "CREATE TABLE s (n INTEGER, f REAL); INSERT INTO s VALUES (1, 2)",
+  );
+  const unknown = source.replace("SQLite3", disguised(box, "libsqlite3odbc.so"));
+  const named = async (login) => {
+    const { code, stderr } = await load(box, login, "SELECT * FROM s");
+    assert.equal(code, 0, stderr);
+    return [...stderr.matchAll(/rounds floats .* of the column (\w+)/g)].map(([, name]) => name);
+  };
+  assert.deepEqual([await named(unknown), await named(source)], [["f"], []]);
+});
+
 test("SQLite's values arrive exactly, in a table made from its types", async (box) => {
   const source = sqliteSource(
     box,

@@ -31,6 +31,7 @@ export const SQL = {
   IDENTIFIER_QUOTE_CHAR: 29,
   USER_NAME: 47,
   INDEX_ALL: 1,
+  ALL_TYPES: 0,
   REAL: 7,
   C_CHAR: 1,
   C_WCHAR: -8,
@@ -40,6 +41,13 @@ export const SQL = {
   C_SLONG: -16,
   C_SBIGINT: -25,
 } as const;
+
+/** Stands for C_WCHAR where a wide character has four bytes. No driver is given this code. */
+export const C_UTF32 = -8000;
+
+/** The form in which to fetch text, by the encoding in which a driver gives it exactly. */
+export const TEXT_FORMS = { "utf-8": SQL.C_CHAR, "utf-16": SQL.C_WCHAR, "utf-32": C_UTF32 };
+export type TextEncoding = keyof typeof TEXT_FORMS;
 
 const call = <const P extends Deno.NativeType[]>(...parameters: P) =>
   ({ parameters, result: "i16" }) as const;
@@ -83,6 +91,7 @@ const SYMBOLS = {
   SQLSetConnectAttr: call("pointer", "i32", "usize", "i32"),
   SQLDisconnect: call("pointer"),
   SQLGetInfo: call("pointer", "u16", "buffer", "i16", "buffer"),
+  SQLGetTypeInfo: call("pointer", "i16"),
   SQLSetStmtAttr: call("pointer", "i32", "usize", "i32"),
   SQLExecute: call("pointer"),
   SQLNumResultCols: call("pointer", "buffer"),
@@ -167,9 +176,9 @@ export function textOf(buffer: Uint8Array, isWide = false): string {
   return new TextDecoder(isWide ? "utf-16le" : "utf-8").decode(buffer).split("\0", 1)[0];
 }
 
-/** The bytes of the NUL that a driver puts after a value. */
+/** The bytes of the NUL that a driver puts after a value, and so of any unit of its text. */
 export function terminatorOf(form: number): number {
-  return form === SQL.C_CHAR ? 1 : form === SQL.C_WCHAR ? 2 : 0;
+  return form === SQL.C_CHAR ? 1 : form === SQL.C_WCHAR ? 2 : form === C_UTF32 ? 4 : 0;
 }
 
 /** The bytes of a C type that has a fixed size. */

@@ -9,14 +9,14 @@ import type { Handle } from "./handle.ts";
 import { fetchSafely } from "./safe_cursor.ts";
 
 /** Runs a statement and gives its few rows as text. */
-export function ask(connection: Connection, sql: string, form?: number): (string | null)[][] {
+export function ask(connection: Connection, sql: string): (string | null)[][] {
   return connection.withStatement((statement) => {
     execute(statement, sql);
-    const plans = textPlans(statement, form);
+    const plans = textPlans(statement, SQL.C_CHAR);
     return plans.length === 0 ? [] : [...fetchSafely(statement, plans)].flatMap(textRows);
   });
 }
 
-export function textPlans(statement: Handle, form: number = SQL.C_CHAR): ColumnPlan[] {
+export function textPlans(statement: Handle, form: number): ColumnPlan[] {
   return describeColumns(statement).map(({ name }) => ({ name, type: TEXT_TYPE, form }));
 }

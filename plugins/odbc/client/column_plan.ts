@@ -30,7 +30,7 @@ const LONGEST_BOUND = 8000;
 const SHORT_WIDTH = 48;
 
 const [CHAR, VARCHAR, WCHAR, WVARCHAR, BINARY, VARBINARY] = [1, 12, -8, -9, -2, -3];
-const [NUMERIC, DECIMAL] = [2, 3];
+const [NUMERIC, DECIMAL, WLONGVARCHAR] = [2, 3, -10];
 
 /** By the type codes of the ODBC specification. */
 const TYPES = new Map(
@@ -54,6 +54,10 @@ const UNSIGNED: Record<string, string> = {
   INTEGER: "BIGINT",
   BIGINT: "DECIMAL(20,0)",
 };
+
+export function isNational({ code }: Described): boolean {
+  return [WCHAR, WVARCHAR, WLONGVARCHAR].includes(code);
+}
 
 /** The type that the ODBC standard implies. One that no column here could hold exactly is text. */
 export function standardType({ code, size, scale, unsigned }: Described): ColumnType {

@@ -51,6 +51,17 @@ export class TextBuilder {
     this.end(row);
   }
 
+  /** What is no character becomes invalid UTF-8 too. */
+  putUtf32(row: number, source: DataView, start: number, length: number): void {
+    const heap = this.heap;
+    heap.reserve(length);
+    for (let from = start; from < start + length; from += 4) {
+      const code = source.getUint32(from, true);
+      heap.length = putUtf8(heap.bytes, heap.length, code > 0x10ffff ? 0xd800 : code);
+    }
+    this.end(row);
+  }
+
   /** The first `rows` values, in arrays of their own. The builder starts again. */
   take(rows: number): { values: Int32Array; bytes: Uint8Array } {
     const bytes = this.heap.view().slice();

@@ -1,7 +1,7 @@
 // Reads one value of any length with SQLGetData, and checks what the driver says about it.
 import { messageOf, SandkitError } from "../../../core/mod.ts";
 import { ByteBuffer } from "../../../lib/bytes/byte_buffer.ts";
-import { odbc, SQL, terminatorOf, widthOf } from "./api.ts";
+import { C_UTF32, odbc, SQL, terminatorOf, widthOf } from "./api.ts";
 import type { ColumnPlan } from "./column_plan.ts";
 import type { Handle } from "./handle.ts";
 import type { VectorBuilder } from "./vector_builder.ts";
@@ -34,14 +34,14 @@ export class ValueReader {
     const value = this.#value;
     if (!this.#fill(column, form, announced)) vector.putNull(to);
     else if (isPossible(form, value.length)) vector.put(to, value, 0, value.length);
-    else throw impossibleLength(value.length);
+    else throw terminatorOf(form) > 1 ? partOfCharacter() : impossibleLength(value.length);
     return value.length;
   }
 
   /** Returns false for NULL. */
   #fill(column: number, form: number, announced: number): boolean {
-    const limit = MAX_VALUE_BYTES * (form === SQL.C_WCHAR ? 2 : 1);
     const terminator = terminatorOf(form);
+    const limit = MAX_VALUE_BYTES * (terminator || 1);
     const value = this.#value;
     value.length = 0;
     for (let remaining = announced;;) {
@@ -83,7 +83,7 @@ export class ValueReader {
     return odbc().SQLGetData(
       this.#statement.pointer,
       column,
-      form,
+      form === C_UTF32 ? SQL.C_WCHAR : form,
       piece as Uint8Array<ArrayBuffer>,
       BigInt(size),
       this.#indicator,
@@ -117,7 +117,8 @@ export class ValueReader {
 }
 
 function isPossible(form: number, length: number): boolean {
-  if (form === SQL.C_WCHAR) return length % 2 === 0;
+  const unit = terminatorOf(form);
+  if (unit > 0) return length % unit === 0;
   return length === (widthOf(form) ?? length) || form === SQL.C_DOUBLE && length === 4;
 }
 
@@ -125,6 +126,12 @@ function wrongLength(given: number, announced: number): SandkitError {
   return new SandkitError(
     `the driver announced ${announced} bytes of the value and then gave ${given}. ` +
       "Update the driver.",
+  );
+}
+
+function partOfCharacter(): SandkitError {
+  return new SandkitError(
+    "the value ends within a wide character. Check the driver's setting for UTF-16 or UTF-32.",
   );
 }
 

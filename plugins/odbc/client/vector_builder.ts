@@ -7,7 +7,7 @@ import { CellPrinter } from "../../../lib/values/cell_text.ts";
 import { type ColumnWriter, ISO_FORMATS } from "../../../lib/values/column_writer.ts";
 import { twoDigits } from "../../../lib/values/date_reader.ts";
 import { ExactWriter } from "../../../lib/values/number_writers.ts";
-import { SQL } from "./api.ts";
+import { C_UTF32, SQL } from "./api.ts";
 import type { ColumnPlan } from "./column_plan.ts";
 import { TextBuilder } from "./text_builder.ts";
 
@@ -69,6 +69,7 @@ export class VectorBuilder {
         this.#putText(row, source, start, length);
       }
     } else if (form === SQL.C_WCHAR) this.#text.putUtf16(row, source.dataView(), start, length);
+    else if (form === C_UTF32) this.#text.putUtf32(row, source.dataView(), start, length);
     else this.#putNumber(row, source.dataView(), start, length);
   }
 

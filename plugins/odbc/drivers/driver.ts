@@ -1,4 +1,5 @@
 import type { Batch, ColumnType } from "../../../core/mod.ts";
+import type { TextEncoding } from "../client/api.ts";
 import type { Rereads } from "../client/bound_cursor.ts";
 import type { ColumnPlan } from "../client/column_plan.ts";
 import type { Connection } from "../client/connection.ts";
@@ -36,7 +37,13 @@ export interface Driver {
   /** Statements that run after the login. An older server may not know them all. */
   setUp?: string[];
   /** The encoding in which its text is exact: that of the narrow functions, or of the wide ones. */
-  text?: "utf-8" | "utf-16";
+  text?: TextEncoding;
+  /** The same for NCHAR and its kin, where that differs. */
+  nationalText?: TextEncoding;
+  /** It was seen to take a query's UTF-8 for other characters. */
+  misreadsQueries?: boolean;
+  /** It was seen to give a float with too few digits. */
+  roundsFloats?: boolean;
   /** Switches the fast path on. Set it only for a driver that the tests run, whatever it claims. */
   rereads?: Rereads;
   /** Any column may hold an integer, so none is rounded into a float. Floats must have a point. */

@@ -1,6 +1,6 @@
 // Recognises the drivers that need special care, and adds the settings that they need.
-import { configured, SQL } from "../client/api.ts";
-import { type ColumnPlan, standardPlan } from "../client/column_plan.ts";
+import { configured, SQL, TEXT_FORMS } from "../client/api.ts";
+import { type ColumnPlan, isNational, standardPlan } from "../client/column_plan.ts";
 import { type Attribute, valueOf } from "../client/connection_string.ts";
 import type { Described } from "../client/describe.ts";
 import { db2 } from "./db2.ts";
@@ -32,9 +32,13 @@ export function driverOf(library: string): Driver | undefined {
 export function planOf(column: Described, driver: Driver): ColumnPlan {
   const plan = driver.plan?.(column) ??
     standardPlan(column, DRIVERS.map((each) => each.ownType?.(column)).find(Boolean));
-  return driver.text === "utf-8" && plan.form === SQL.C_WCHAR
-    ? { ...plan, form: SQL.C_CHAR }
-    : plan;
+  if (plan.form !== SQL.C_WCHAR) return plan;
+  const text = isNational(column) && driver.nationalText || driver.text;
+  return { ...plan, form: textFormOf({ text }) };
+}
+
+export function textFormOf({ text = "utf-16" }: Driver): number {
+  return TEXT_FORMS[text];
 }
 
 export function withSettings(
