@@ -31,14 +31,17 @@ const COLUMNS = [
 const QUERIES = [
   [true, "SELECT * FROM a"],
   [true, "select\n\tz,a.y , `x`,x,t from shop.a where t <> 'q' order by z desc, a.x limit 3;\n"],
-  [true, "SELECT a.* FROM a JOIN b ON b.x = a.z ORDER BY b.y DESC"],
-  [true, "SELECT * FROM a LEFT JOIN (SELECT x, y AS w FROM b) AS o USING (x) ORDER BY z"],
+  [true, "SELECT a.* FROM a JOIN b ON b.x = a.z"],
+  [true, "SELECT o.* FROM a AS o ORDER BY o.z DESC"],
+  [true, "SELECT * FROM a LEFT JOIN (SELECT x AS v, y AS w FROM b) AS o ON v = x"],
+  [true, "SELECT * FROM alike"],
   [true, "SELECT * FROM sorted_by_z -- a view"],
   [true, "SELECT * FROM sales_order"],
   [true, "SELECT * FROM a WHERE false"],
   [false, "SELECT * FROM sorted_by_z -- a view with an order"],
   [false, "SELECT * FROM a ORDER BY 3"],
   [false, "SELECT * FROM a ORDER BY z, (2)"],
+  [false, "SELECT y, z, x FROM a ORDER BY true"],
   [false, "SELECT * FROM a WHERE 1=1.0ORDER BY 3"],
   [false, "SELECT * FROM a /*!ORDER BY 3*/"],
   [false, "SELECT * FROM a ORDER BY 3 -- order by x"],
@@ -47,8 +50,13 @@ const QUERIES = [
   [false, "SELECT DISTINCT y, y, y FROM a ORDER BY y"],
   [false, "SELECT y, y, y FROM a GROUP BY 1"],
   [false, "SELECT x, y, z FROM a UNION ALL SELECT x, y, 0 FROM b"],
-  [false, "SELECT * FROM a JOIN b ON b.x = a.z ORDER BY z"],
+  [false, "SELECT * FROM a JOIN b ON b.x = a.z"],
+  [false, "SELECT a.* FROM a JOIN b ON b.x = a.z ORDER BY b.y DESC"],
+  [false, "SELECT a.x, a.y, a.z, b.x FROM a, b ORDER BY a.y, z"],
   [false, "SELECT a.x, a.y, z FROM a JOIN b ON b.x = a.z ORDER BY x DESC"],
+  [false, "SELECT * FROM a LEFT JOIN (SELECT x, y AS w FROM b) AS o USING (x) ORDER BY z"],
+  [false, "SELECT a.x, a.y, z FROM b LEFT JOIN a USING (x) ORDER BY x LIMIT 2"],
+  [false, "SELECT a.* FROM (SELECT x FROM b) AS o NATURAL LEFT JOIN a ORDER BY x"],
   [false, "SELECT x, y, t FROM a"],
 ];
 
@@ -71,6 +79,7 @@ test("MariaDB's rows as records", async (box, { step }) => {
     await server.sql(`CREATE TABLE a (x int, y int, z int, t text);
       INSERT INTO a VALUES (1, 7, 4, 'p'), (2, NULL, 1, 'q'), (3, 7, 3, NULL), (NULL, 5, 2, 's');
       CREATE TABLE b (x int, y int); INSERT INTO b VALUES (1, 20), (2, 40), (3, 10), (4, 30);
+      CREATE TABLE alike (e int, \` e\` int, é int); INSERT INTO alike VALUES (1, 2, 3);
       CREATE VIEW sorted_by_z AS SELECT * FROM a ORDER BY z;
       CREATE TABLE sales_order (\`a\`\`, 1\` int, \`?\` int, \`{é\\\` int, \`it's\` int, \`from\` text);
       INSERT INTO sales_order VALUES (1, 2, 3, 4, 'five'), (NULL, NULL, NULL, NULL, NULL)`);
@@ -88,6 +97,7 @@ test("MariaDB's rows as records", async (box, { step }) => {
     CREATE VIEW computed AS SELECT id, c0 / 7 AS ratio, -c1 AS negated, c2 DIV 3 AS third,
       c6 * c6 AS square, c0 > 0 AS test, date(c11) AS day, c11 + INTERVAL 1 SECOND AS later,
       timediff(c14, '01:00') AS span, coalesce(c0, c6) AS mixed, c4 + 0 AS bare FROM typed;
+    CREATE VIEW joined AS SELECT typed.*, b.y FROM typed JOIN b ON b.x > 2;
     CREATE VIEW summed AS SELECT c1, sum(c0) AS total, avg(c0) AS mean, count(*) AS n,
       max(c9) AS last, max(c16) AS flag FROM typed GROUP BY c1`);
 
@@ -100,7 +110,7 @@ test("MariaDB's rows as records", async (box, { step }) => {
 
   await step("types, values, texts and rejects are those of the query as written", async () => {
     // The join is sorted in a temporary table, whose columns have a length.
-    const joined = "typed.* FROM typed JOIN b ON b.x > 2 ORDER BY b.y, id";
+    const joined = "* FROM joined ORDER BY y, id";
     for (const rest of ["* FROM typed", joined, "* FROM computed", "* FROM summed"]) {
       await assertAsWritten(rest);
       await assertAsWritten(rest, { flags: ["--all-text"] });

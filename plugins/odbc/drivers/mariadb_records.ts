@@ -22,19 +22,26 @@ const PLAIN_SELECT = new RegExp(
     `(${SPACE}+FROM\\b[^;]*)(?:;${SPACE}*)?$`,
   "i",
 );
+/** TRUE is no name here: it stands for the first column, as 1 does. */
+const SORT_KEY = `(?!TRUE\\b)${PATH}(?:${SPACE}+(?:ASC|DESC))?`;
 const ORDER_BY_NAMES = new RegExp(
-  `${SPACE}ORDER${SPACE}+BY${SPACE}+${listOf(`${PATH}(?:${SPACE}+(?:ASC|DESC))?`)}` +
-    `(?:${SPACE}+LIMIT${SPACE}+\\d+)?${SPACE}*$`,
+  `${SPACE}ORDER${SPACE}+BY${SPACE}+${listOf(SORT_KEY)}(?:${SPACE}+LIMIT${SPACE}+\\d+)?${SPACE}*$`,
   "i",
 );
-/** Clauses that may count on the list of columns. Such a word in a string costs only speed. */
+/** In a sorted join, the list of columns decides what a key means, and the order of ties. */
+const ONE_TABLE = new RegExp(
+  `^${SPACE}+FROM${SPACE}+${PATH}(?:${SPACE}+(?:AS${SPACE}+)?${NAME})?${SPACE}+(?:WHERE|ORDER)\\b`,
+  "i",
+);
+/** Clauses whose meaning may depend on that list. Such a word in a string costs only speed. */
 const USES_COLUMNS =
   /(?<!_)(ORDER|GROUP|HAVING|UNION|EXCEPT|INTERSECT|MINUS|INTO|PROCEDURE)(?![a-z_])/i;
 
 /** Gives nothing for a query that must run as it is written. */
 export function inRecords(query: string, connection: Connection): Rewritten | undefined {
   const [, table, list, rest] = PLAIN_SELECT.exec(query) ?? [];
-  if (!rest || USES_COLUMNS.test(rest.replace(ORDER_BY_NAMES, ""))) return;
+  if (!rest) return;
+  if (USES_COLUMNS.test(ONE_TABLE.test(rest) ? rest.replace(ORDER_BY_NAMES, "") : rest)) return;
   const columns = attempt(() => describeQuery(connection, query));
   if (!columns) return;
   const isPacked = columns.map((column) => PACKED_KINDS.includes(standardType(column).kind));
@@ -44,7 +51,7 @@ export function inRecords(query: string, connection: Connection): Rewritten | un
   // CONCAT_WS leaves a NULL out. In one SQL mode, '' is itself NULL.
   const record = `CONCAT_WS(SPACE(0), '(', ${fields}, ')')`;
   const sql = `SELECT ${[record, ...names.filter((_, index) => !isPacked[index])]}${rest}`;
-  // In a join, a name may be ambiguous now.
+  // The names that a star stands for may be ambiguous in a join.
   if (!attempt(() => describeQuery(connection, sql))) return;
   return {
     sql,
