@@ -7,7 +7,7 @@ import { entryPointsOf } from "./client/entry_points.ts";
 import type { Driver, Warn } from "./drivers/driver.ts";
 import { driverOf, libraryOf, withSettings } from "./drivers/mod.ts";
 import { missingDriverHint } from "./drivers/nserv.ts";
-import { probeText, roundsFloats } from "./probes.ts";
+import { probeDriver } from "./probes.ts";
 
 const UNTESTED = "sandkit has not been tested with this driver, and cannot tell if it alters a " +
   "value. Compare a first import with its source, above all floats, dates and time zones.";
@@ -32,9 +32,8 @@ export function logIn(attributes: Attribute[], warn: Warn): Login {
       attempt(() => connection.withStatement((statement) => execute(statement, sql)));
     }
     const hasWide = () => entryPointsOf(library).wide;
-    const driver = known?.text ? known : { ...known, ...probeText(connection, hasWide()) };
-    if (known?.text) connection.isWide = known.text === "utf-16" && hasWide();
-    if (!known) driver.roundsFloats = roundsFloats(connection);
+    if (known) connection.isWide = known.text === "utf-16" && hasWide();
+    const driver = known ?? probeDriver(connection, hasWide());
     return { connection, driver: driver.adapt?.(connection, warn) ?? driver };
   } catch (error) {
     connection.close();

@@ -14,10 +14,11 @@ const SAMPLE = "é€😀";
 const NATIONAL_SAMPLE = "é€";
 
 /** It also chooses the connection's functions. `hasWide` is whether the driver has wide ones. */
-export function probeText(
-  connection: Connection,
-  hasWide: boolean,
-): Pick<Driver, "text" | "nationalText" | "misreadsQueries"> {
+export function probeDriver(connection: Connection, hasWide: boolean): Driver {
+  return { ...probeText(connection, hasWide), roundsFloats: roundsFloats(connection) };
+}
+
+function probeText(connection: Connection, hasWide: boolean): Driver {
   const narrow = connection.isWide ? undefined : isUtf8(connection, "", SAMPLE);
   // UTF-8 is the safest, as nothing is converted. But NCHAR may have a conversion of its own.
   if (narrow) {
@@ -58,7 +59,7 @@ function wideEncoding(connection: Connection): TextEncoding {
 }
 
 /** Whether a float that needs 17 digits comes back with 15. */
-export function roundsFloats(connection: Connection): boolean {
+function roundsFloats(connection: Connection): boolean {
   const start = (statement: Handle) => execute(statement, "SELECT 3.0000000000000004E-1");
   return firstValue(connection, start, SQL.C_DOUBLE) === "0.3";
 }
