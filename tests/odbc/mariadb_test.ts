@@ -180,3 +180,20 @@ test("MariaDB through its ODBC driver", async (box, { step }) => {
     assert.deepEqual(await box.rows("FROM duckdb_tables() WHERE table_name = 'failed'"), []);
   });
 });
+
+test("a server that calls itself MySQL gets the query as written", async (box) => {
+  await using server = await MariaDb.start(
+    "--version=5.6.51",
+    "--general-log",
+    "--log-output=TABLE",
+  );
+  await server.sql("CREATE TABLE s AS SELECT 1 AS a, 2 AS b, 3 AS c");
+  const { code, stderr } = await load(box, server.login(), "SELECT * FROM s");
+  assert.equal(code, 0, stderr);
+  assert.deepEqual(await box.rows("FROM t"), [[1, 2, 3]]);
+  const sent = await server.sql("SELECT argument FROM mysql.general_log");
+  assert.match(sent, /^SELECT \* FROM s$/m);
+  assert.doesNotMatch(sent, /CONCAT_WS/);
+  // After this statement to a real MySQL server, a driver of that age fails every other.
+  if (/holds the whole result/.test(stderr)) assert.doesNotMatch(sent, /SHOW ERRORS/);
+});

@@ -13,12 +13,13 @@ export class MariaDb {
   #process?: Deno.ChildProcess;
   #logged?: Promise<void>;
 
-  static async start() {
+  /** `options` go to the server. */
+  static async start(...options: string[]) {
     const server = new MariaDb();
     try {
       await server.#create();
       // Another process may take the port before the server does.
-      for (let attempt = 1; !await server.#listen(attempt === 3); attempt++);
+      for (let attempt = 1; !await server.#listen(options, attempt === 3); attempt++);
       return server;
     } catch (error) {
       await server[Symbol.asyncDispose]();
@@ -67,10 +68,10 @@ export class MariaDb {
     assert.ok(output.success, decoder.decode(output.stderr));
   }
 
-  async #listen(isLastAttempt: boolean) {
+  async #listen(options: string[], isLastAttempt: boolean) {
     this.port = freePort();
     // The signal stops it even if the tests are killed.
-    const args = ["--pdeathsig=KILL", "/usr/sbin/mariadbd", ...this.#options];
+    const args = ["--pdeathsig=KILL", "/usr/sbin/mariadbd", ...this.#options, ...options];
     args.push("--bind-address=127.0.0.1", `--port=${this.port}`, "--skip-name-resolve");
     args.push(`--socket=${this.dir}/socket`, `--init-file=${this.dir}/init.sql`);
     const streams = { stdin: "null", stdout: "null", stderr: "piped" } as const;

@@ -8,6 +8,7 @@ import { endCheck, PATIENT_SERVER } from "./mysql.ts";
 
 /** The first version that can stream a result, as the driver writes it. */
 const STREAMS_FROM = "03.01.0017";
+const REWRITTEN_IN = "03.02";
 
 export const mariadb: Driver = {
   library: /maodbc/i,
@@ -29,15 +30,19 @@ export const mariadb: Driver = {
   mustPrepare: true,
 
   adapt(connection, warn) {
-    if (connection.info(SQL.DRIVER_VER) < STREAMS_FROM) {
+    const version = connection.info(SQL.DRIVER_VER);
+    if (version < STREAMS_FROM) {
       warn(
         "this version of MariaDB's driver holds the whole result in memory. " +
           "For a large one, install version 3.1.17 or later.",
       );
     }
     // Other servers that use this driver need not print values as MariaDB does.
-    const speedUp = connection.info(SQL.DBMS_NAME) === "MariaDB" ? inRecords : undefined;
-    return { ...mariadb, speedUp, confirmEnd: endCheck(connection) };
+    if (connection.info(SQL.DBMS_NAME) === "MariaDB") {
+      return { ...mariadb, speedUp: inRecords, confirmEnd: endCheck(connection) };
+    }
+    // MySQL cannot prepare SHOW ERRORS, and version 3.1 then leaves the connection unusable.
+    return version < REWRITTEN_IN ? mariadb : { ...mariadb, confirmEnd: endCheck(connection) };
   },
 
   plan(column) {
