@@ -6,6 +6,7 @@ cd -- "$(dirname -- "$0")"
 
 . scripts/find_deno.sh
 scripts/install_packages.sh
+scripts/install_mysql.sh
 deno install --quiet --frozen
 deno run --quiet -A --no-config tests/support/chdb_server.ts
 deno task --quiet generate

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { MariaDb } from "../support/mariadb.ts";
 import { test } from "../support/sandkit.ts";
-import { DATE, disguised, runMatrix, TEXT, TIME, TIMESTAMP, WITH_NUL } from "./matrix.ts";
+import { assertMysqlMatrix, disguised } from "./matrix.ts";
 import { contents, load } from "./support.ts";
 
 /** A type in MariaDB, a value for it, and the type and text that it loads as. */
@@ -40,24 +40,8 @@ test("MariaDB through its ODBC driver", async (box, { step }) => {
   };
 
   await step("every type equals what the client prints, on both paths", async () => {
-    const odd = [[DATE, "'0000-00-00'"], [TIMESTAMP, "'2024-00-00'"], [TIME, "'-838:59:59'"]];
-    odd.push([TEXT, WITH_NUL]);
-    const results = await runMatrix(box, {
-      position: 0,
-      odd,
-      run: async (sql) => (await server.sql(`SET sql_mode = ''; ${sql}`)).replaceAll("\t", "|"),
-      literal: (_, { fill = 0, hex }) => `concat(repeat('x', ${fill}), x'${hex}')`,
-      // The client prints six digits of a FLOAT, and the byte of a BIT.
-      printed: (kind, name) =>
-        ({
-          text: `hex(${name})`,
-          bytes: `hex(${name})`,
-          single: `${name} + 0e0`,
-          bit: `${name} + 0`,
-        })[kind] ?? name,
-    }, [server.login(), server.login(disguised(box, "libmaodbc.so"))]);
-    const exact = { rejected: odd.map(([, value]) => value), differences: [] };
-    assert.deepEqual(results, [exact, exact]);
+    const logins = [server.login(), server.login(disguised(box, "libmaodbc.so"))];
+    await assertMysqlMatrix(box, server, logins);
   });
 
   await step("a driver that cannot stream says so", async () => {
@@ -179,21 +163,4 @@ test("MariaDB through its ODBC driver", async (box, { step }) => {
     assert.match(await loadInto("failed", query, { exitCode: 6 }), /more than 1 row/);
     assert.deepEqual(await box.rows("FROM duckdb_tables() WHERE table_name = 'failed'"), []);
   });
-});
-
-test("a server that calls itself MySQL gets the query as written", async (box) => {
-  await using server = await MariaDb.start(
-    "--version=5.6.51",
-    "--general-log",
-    "--log-output=TABLE",
-  );
-  await server.sql("CREATE TABLE s AS SELECT 1 AS a, 2 AS b, 3 AS c");
-  const { code, stderr } = await load(box, server.login(), "SELECT * FROM s");
-  assert.equal(code, 0, stderr);
-  assert.deepEqual(await box.rows("FROM t"), [[1, 2, 3]]);
-  const sent = await server.sql("SELECT argument FROM mysql.general_log");
-  assert.match(sent, /^SELECT \* FROM s$/m);
-  assert.doesNotMatch(sent, /CONCAT_WS/);
-  // After this statement to a real MySQL server, a driver of that age fails every other.
-  if (/holds the whole result/.test(stderr)) assert.doesNotMatch(sent, /SHOW ERRORS/);
 });

@@ -68,11 +68,11 @@ const PLAIN = {
 /**
  * `database` has its `position` in the types above; `run`, which gives its client's output with `|`
  * between columns; `literal` and `printed`, which make SQL by kind; and `odd`, pairs of a column and
- * a value, each of which gets a row. The result is, for each login, the odd values that were
+ * a value, each of which gets a row. Its `selected` may rewrite a column for a login. The result is, for each login, the odd values that were
  * rejected and the differences from what the client prints.
  */
 export async function runMatrix(box, database, logins) {
-  const { position, run, literal, printed, odd } = database;
+  const { position, run, literal, printed, odd, selected } = database;
   const dealt = await Promise.all(COLUMNS.map(async ([, , values], column) => {
     const all = Array.from({ length: LENGTHS.length + 8 }, (_, row) => {
       return row < LENGTHS.length ? values[row % values.length] : null;
@@ -101,7 +101,15 @@ export async function runMatrix(box, database, logins) {
   for (const [index, login] of logins.entries()) {
     const table = `matrix${index}`;
     const options = { table, flags: ["--log", `${table}.log`] };
-    const { code, stderr } = await load(box, login, "SELECT * FROM matrix ORDER BY id", options);
+    const list = selected
+      ? ["id", ...COLUMNS.map(([kind], i) => selected(login, kind, `c${i}`))]
+      : "*";
+    const { code, stderr } = await load(
+      box,
+      login,
+      `SELECT ${list} FROM matrix ORDER BY id`,
+      options,
+    );
     assert.ok(code === 0 || code === 7, stderr);
     assert.equal(
       stderr.includes("not been tested with this driver"),
@@ -128,6 +136,29 @@ export async function runMatrix(box, database, logins) {
     });
   }
   return results;
+}
+
+/** For MariaDB and MySQL, from which every login must give every value or reject its row. */
+export async function assertMysqlMatrix(box, server, logins, selected?) {
+  const odd = [[DATE, "'0000-00-00'"], [TIMESTAMP, "'2024-00-00'"], [TIME, "'-838:59:59'"]];
+  odd.push([TEXT, WITH_NUL]);
+  const results = await runMatrix(box, {
+    position: 0,
+    odd,
+    selected,
+    run: async (sql) => (await server.sql(`SET sql_mode = ''; ${sql}`)).replaceAll("\t", "|"),
+    literal: (_, { fill = 0, hex }) => `concat(repeat('x', ${fill}), x'${hex}')`,
+    // The client prints six digits of a FLOAT, and the byte of a BIT.
+    printed: (kind, name) =>
+      ({
+        text: `hex(${name})`,
+        bytes: `hex(${name})`,
+        single: `${name} + 0e0`,
+        bit: `${name} + 0`,
+      })[kind] ?? name,
+  }, logins);
+  const exact = { rejected: odd.map(([, value]) => value), differences: [] };
+  assert.deepEqual(results, logins.map(() => exact));
 }
 
 export function installed(library) {

@@ -95,8 +95,8 @@ export class Sandbox {
 }
 
 /** Declares a test that gets a fresh {@link Sandbox}. */
-export function test(name, body) {
-  Deno.test(name, async (context) => {
+export function test(name, body, options = {}) {
+  Deno.test(name, options, async (context) => {
     const box = new Sandbox();
     try {
       await body(box, context);

@@ -2,26 +2,16 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { freePort } from "./postgres.ts";
+import { ServerProcess } from "./server_process.ts";
 
 const decoder = new TextDecoder();
 
 /** Use it as `await using server = await Virtuoso.start()`, so that it always stops. */
-export class Virtuoso {
+export class Virtuoso extends ServerProcess {
   address = "";
-  dir = Deno.makeTempDirSync({ prefix: "sandkit-virtuoso-" });
-  #process?: Deno.ChildProcess;
-  #logged?: Promise<void>;
 
-  static async start() {
-    const server = new Virtuoso();
-    try {
-      // Another process may take the port before the server does.
-      for (let attempt = 1; !await server.#listen(attempt === 3); attempt++);
-      return server;
-    } catch (error) {
-      await server[Symbol.asyncDispose]();
-      throw error;
-    }
+  static start() {
+    return new Virtuoso("virtuoso").start();
   }
 
   /** An ODBC connection string. Without HOST, the driver would go to a port of its own choice. */
@@ -38,37 +28,12 @@ export class Virtuoso {
     assert.ok(success && !decoder.decode(stderr).includes("*** Error"), decoder.decode(stderr));
   }
 
-  async [Symbol.asyncDispose]() {
-    try {
-      this.#process?.kill("SIGKILL");
-    } catch {
-      // It has ended already.
-    }
-    await Promise.all([this.#process?.status, this.#logged]);
-    await Deno.remove(this.dir, { recursive: true });
-  }
-
-  async #listen(isLastAttempt: boolean) {
+  listen() {
     this.address = `127.0.0.1:${freePort()}`;
     const cwd = Deno.makeTempDirSync({ dir: this.dir });
     const settings = ["[Parameters]", `ServerPort = ${this.address}`, "DisableUnixSocket = 1"];
     settings.push("LiteMode = 1", "NumberOfBuffers = 4000");
     Deno.writeTextFileSync(join(cwd, "virtuoso.ini"), `${settings.join("\n")}\n`);
-    // The signal stops it even if the tests are killed.
-    const args = ["--pdeathsig=KILL", "virtuoso-t", "-f", "-c", "virtuoso.ini"];
-    const streams = { stdin: "null", stdout: "null", stderr: "piped" } as const;
-    this.#process = new Deno.Command("setpriv", { args, cwd, ...streams }).spawn();
-    const ready = Promise.withResolvers();
-    let log = "";
-    this.#logged = (async () => {
-      for await (const chunk of this.#process!.stderr) {
-        log = log.slice(-4000) + decoder.decode(chunk);
-        if (log.includes("Server online")) ready.resolve(true);
-      }
-      ready.resolve(false);
-    })();
-    const started = await ready.promise;
-    assert.ok(started || !isLastAttempt, log);
-    return started;
+    return this.spawn(["virtuoso-t", "-f", "-c", "virtuoso.ini"], "Server online", cwd);
   }
 }
