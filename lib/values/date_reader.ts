@@ -308,7 +308,7 @@ export class DateReader {
 }
 
 /** The value of two digits, or a negative number. */
-export function twoDigits(bytes: Uint8Array, at: number): number {
+function twoDigits(bytes: Uint8Array, at: number): number {
   const tens = bytes[at] - 0x30;
   const ones = bytes[at + 1] - 0x30;
   return tens >>> 0 <= 9 && ones >>> 0 <= 9 ? tens * 10 + ones : -1;

@@ -3,12 +3,11 @@ import { type TableName, usageError } from "../../core/mod.ts";
 import { type ForeignKey, keylessTable } from "../../lib/database/source_database.ts";
 import type { SourceTable } from "../../lib/database/source_database.ts";
 import { attempt } from "../../lib/system/attempt.ts";
-import { SQL } from "./client/api.ts";
+import { SQL, textFormOf } from "./client/api.ts";
 import { ask } from "./client/ask.ts";
 import { askCatalog, type Place } from "./client/catalog_calls.ts";
 import type { Connection } from "./client/connection.ts";
 import type { Driver } from "./drivers/driver.ts";
-import { textFormOf } from "./drivers/mod.ts";
 import type { Catalog } from "./messages.ts";
 
 type Rows = (string | null)[][];
@@ -19,7 +18,7 @@ const SYSTEM_SCHEMA = /^(information_schema|sys|pg_.*)$/i;
 const ACTIONS = ["0", "2", "4"];
 
 export function readCatalog(connection: Connection, driver: Driver): Catalog {
-  const form = textFormOf(driver);
+  const form = textFormOf(driver.text);
   const all = askCatalog(connection, "SQLTables", [null, null, null], form)
     .filter(([, schema, name, kind]) =>
       !SYSTEM_SCHEMA.test(schema ?? "") && !/^sqlite_/.test(name!) && !/SYSTEM|TEMP/i.test(kind!)

@@ -2,7 +2,7 @@
 import { parseColumnType, TEXT_TYPE } from "../../core/mod.ts";
 import { attempt } from "../../lib/system/attempt.ts";
 import { textRows } from "../../lib/values/cell_text.ts";
-import { odbc, SQL, TEXT_FORMS, type TextEncoding } from "./client/api.ts";
+import { odbc, SQL, type TextEncoding, textFormOf } from "./client/api.ts";
 import { type Connection, execute } from "./client/connection.ts";
 import type { Handle } from "./client/handle.ts";
 import { fetchSafely } from "./client/safe_cursor.ts";
@@ -55,7 +55,7 @@ function wideEncoding(connection: Connection): TextEncoding {
   const name = typeName(SQL.C_CHAR);
   if (!name || !/^[ -~]+$/.test(name)) return "utf-16";
   const encodings = ["utf-16", "utf-32"] as const;
-  return encodings.find((each) => typeName(TEXT_FORMS[each])?.length === name.length) ?? "utf-8";
+  return encodings.find((each) => typeName(textFormOf(each))?.length === name.length) ?? "utf-8";
 }
 
 /** Whether a float that needs 17 digits comes back with 15. */

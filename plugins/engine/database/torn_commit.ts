@@ -4,6 +4,7 @@
 import { Buffer } from "node:buffer";
 import { messageOf } from "../../../core/mod.ts";
 import { ifPresent } from "../../../lib/system/missing_files.ts";
+import { seekable } from "../../../lib/system/seekable.ts";
 import { Connection } from "../duckdb/connection.ts";
 import type { Database } from "../duckdb/database.ts";
 import { cannotOpen, needsWriter } from "./database_file.ts";
@@ -54,14 +55,13 @@ export function findTornCommit(database: string): TornCommit | undefined {
 function tornEndOf(path: string): TornCommit | undefined {
   using log = ifPresent(() => Deno.openSync(path));
   if (!log) return;
-  const { size } = log.statSync();
+  const { size, readInto } = seekable(log);
   const read = (at: number, length: number) => {
     const bytes = Buffer.alloc(length);
-    log.seekSync(at, Deno.SeekMode.Start);
-    log.readSync(bytes);
+    readInto(at, bytes);
     return bytes;
   };
-  let at = headerLength(read(0, LONGEST_HEADER));
+  let at = headerLength(read(0, Math.min(size, LONGEST_HEADER)));
   if (at === 0) return;
   let [committed, hasBulkRows] = [0, false];
   while (at + ENTRY_START <= size) {

@@ -45,9 +45,13 @@ export const SQL = {
 /** Stands for C_WCHAR where a wide character has four bytes. No driver is given this code. */
 export const C_UTF32 = -8000;
 
-/** The form in which to fetch text, by the encoding in which a driver gives it exactly. */
-export const TEXT_FORMS = { "utf-8": SQL.C_CHAR, "utf-16": SQL.C_WCHAR, "utf-32": C_UTF32 };
+const TEXT_FORMS = { "utf-8": SQL.C_CHAR, "utf-16": SQL.C_WCHAR, "utf-32": C_UTF32 };
 export type TextEncoding = keyof typeof TEXT_FORMS;
+
+/** The form in which to fetch text, by the encoding in which a driver gives it exactly. */
+export function textFormOf(encoding: TextEncoding = "utf-16"): number {
+  return TEXT_FORMS[encoding];
+}
 
 const call = <const P extends Deno.NativeType[]>(...parameters: P) =>
   ({ parameters, result: "i16" }) as const;

@@ -5,7 +5,6 @@ import { writerFor } from "../../../lib/values/batch_builder.ts";
 import { daysFromCivil, daysInMonth } from "../../../lib/values/calendar.ts";
 import { CellPrinter } from "../../../lib/values/cell_text.ts";
 import { type ColumnWriter, ISO_FORMATS } from "../../../lib/values/column_writer.ts";
-import { twoDigits } from "../../../lib/values/date_reader.ts";
 import { ExactWriter } from "../../../lib/values/number_writers.ts";
 import { C_UTF32, SQL } from "./api.ts";
 import type { ColumnPlan } from "./column_plan.ts";
@@ -149,10 +148,8 @@ export class VectorBuilder {
   }
 
   #putPlainDate(row: number, bytes: Uint8Array, at: number): number {
-    const century = twoDigits(bytes, at);
-    const year = twoDigits(bytes, at + 2);
-    const isStored = (century | year) >= 0 && bytes[at + 4] === MINUS && bytes[at + 7] === MINUS &&
-      this.putDate(row, century * 100 + year, twoDigits(bytes, at + 5), twoDigits(bytes, at + 8));
+    const isStored = bytes[at + 4] === MINUS && bytes[at + 7] === MINUS && bytes[at + 9] >= ZERO &&
+      !this.#writer!.put(bytes, at, at + 10, row);
     return isStored ? at + 10 : -1;
   }
 

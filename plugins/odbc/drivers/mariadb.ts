@@ -8,7 +8,8 @@ import { endCheck, PATIENT_SERVER } from "./mysql.ts";
 
 /** The first version that can stream a result, as the driver writes it. */
 const STREAMS_FROM = "03.01.0017";
-const REWRITTEN_IN = "03.02";
+/** MySQL cannot prepare SHOW ERRORS, and an older version then leaves the connection unusable. */
+const ASKS_MYSQL_FROM = "03.02";
 
 export const mariadb: Driver = {
   library: /maodbc/i,
@@ -41,8 +42,7 @@ export const mariadb: Driver = {
     if (connection.info(SQL.DBMS_NAME) === "MariaDB") {
       return { ...mariadb, speedUp: inRecords, confirmEnd: endCheck(connection) };
     }
-    // MySQL cannot prepare SHOW ERRORS, and version 3.1 then leaves the connection unusable.
-    return version < REWRITTEN_IN ? mariadb : { ...mariadb, confirmEnd: endCheck(connection) };
+    return version < ASKS_MYSQL_FROM ? mariadb : { ...mariadb, confirmEnd: endCheck(connection) };
   },
 
   plan(column) {

@@ -1,5 +1,5 @@
 // Recognises the drivers that need special care, and adds the settings that they need.
-import { configured, SQL, TEXT_FORMS } from "../client/api.ts";
+import { configured, SQL, textFormOf } from "../client/api.ts";
 import { type ColumnPlan, isNational, standardPlan } from "../client/column_plan.ts";
 import { type Attribute, valueOf } from "../client/connection_string.ts";
 import type { Described } from "../client/describe.ts";
@@ -34,11 +34,7 @@ export function planOf(column: Described, driver: Driver): ColumnPlan {
     standardPlan(column, DRIVERS.map((each) => each.ownType?.(column)).find(Boolean));
   if (plan.form !== SQL.C_WCHAR) return plan;
   const text = isNational(column) && driver.nationalText || driver.text;
-  return { ...plan, form: textFormOf({ text }) };
-}
-
-export function textFormOf({ text = "utf-16" }: Driver): number {
-  return TEXT_FORMS[text];
+  return { ...plan, form: textFormOf(text) };
 }
 
 export function withSettings(
