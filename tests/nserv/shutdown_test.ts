@@ -83,27 +83,24 @@ test("KEEP CHANGE saves every commit past a query that cannot be cancelled", asy
   assert.equal(await restarted.sql("FROM t"), "1");
 });
 
-test("KEEP CHANGE leaves the commits for -APPLY when a write cannot be cancelled", async (box) => {
+/** Has a Virtual instance shut down while it inserts the result of `query`. */
+async function shutDownInWrite(box, query, shutdown) {
   await box.ok(["sql", "--db", box.db = "test.n00", "CREATE TABLE old (a INT)"]);
   await using server = await Nserv.startWithIni(box, { database: "RunMode=VIRTUAL" });
-  using _stuck = await getStuck(server, `INSERT INTO t ${LONG_VALUE}`);
-  const [code, { stderr }] = await Promise.all([
-    endOf(server),
-    server.psql("SHUTDOWN KEEP CHANGE"),
-  ]);
+  using _stuck = await getStuck(server, `INSERT INTO t ${query}`);
+  const [code, { stderr }] = await Promise.all([endOf(server), server.psql(shutdown)]);
+  return { code, stderr };
+}
+
+test("KEEP CHANGE leaves the commits for -APPLY when a write cannot be cancelled", async (box) => {
+  const { code, stderr } = await shutDownInWrite(box, LONG_VALUE, "SHUTDOWN KEEP CHANGE");
   assert.equal(code, 6);
   await box.ok(["nserv", "local", "test", "-APPLY", /still in (.*): give/.exec(stderr)[1]]);
   assert.deepEqual(await box.rows("FROM t"), [[1]]);
 });
 
 test("KEEP CHANGE loses no commit when a write is still being planned", async (box) => {
-  await box.ok(["sql", "--db", box.db = "test.n00", "CREATE TABLE old (a INT)"]);
-  await using server = await Nserv.startWithIni(box, { database: "RunMode=VIRTUAL" });
-  using _stuck = await getStuck(server, `INSERT INTO t ${LONG_SUM}`);
-  const [code, { stderr }] = await Promise.all([
-    endOf(server),
-    server.psql("SHUTDOWN KEEP CHANGE 'kept'"),
-  ]);
+  const { code, stderr } = await shutDownInWrite(box, LONG_SUM, "SHUTDOWN KEEP CHANGE 'kept'");
   // The changes are saved if the session has given the statement up by the deadline.
   const folder = /still in (.*): give/.exec(stderr)?.[1];
   assert.equal(code, folder ? 6 : 0, stderr);

@@ -68,8 +68,8 @@ const PLAIN = {
 /**
  * `database` has its `position` in the types above; `run`, which gives its client's output with `|`
  * between columns; `literal` and `printed`, which make SQL by kind; and `odd`, pairs of a column and
- * a value, each of which gets a row. Its `selected` may rewrite a column for a login. The result is, for each login, the odd values that were
- * rejected and the differences from what the client prints.
+ * a value, each of which gets a row. Its `selected` may rewrite a column for a login. The result
+ * is, for each login, the odd values that were rejected and the differences from what the client prints.
  */
 export async function runMatrix(box, database, logins) {
   const { position, run, literal, printed, odd, selected } = database;

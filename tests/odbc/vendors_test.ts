@@ -74,7 +74,7 @@ const TOLD = {
   "libsqora.so.23.1": /BNF=F/,
   "libdb2o.so": /DateTimeStringFormat=JIS;XMLDeclaration=0/,
   "libmyodbc9w.so": /NO_CACHE=1;FORWARD_CURSOR=1;.*PAD_SPACE=0;NO_BINARY_RESULT=0/,
-  [OTHER]: /mariadb\.so\W*\n(SELECT .*\n)*c0/,
+  [OTHER]: /mariadb\.so\W*\nSELECT 3\.0000000000000004E-1\nc0/,
 };
 
 test("the types of SQL Server, Oracle, Db2 and MySQL, from a stand-in", async (box, { step }) => {

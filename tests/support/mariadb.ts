@@ -1,10 +1,8 @@
 // A scratch MariaDB server on a free loopback port. It never touches the system's databases.
-import assert from "node:assert/strict";
 import { join } from "node:path";
+import { run } from "../../scripts/tools.ts";
 import { freePort } from "./postgres.ts";
 import { ServerProcess } from "./server_process.ts";
-
-const decoder = new TextDecoder();
 
 /** Use it as `await using server = await MariaDb.start()`, so that it always stops. */
 export class MariaDb extends ServerProcess {
@@ -25,9 +23,7 @@ export class MariaDb extends ServerProcess {
   async sql(text: string) {
     const args = ["--no-defaults", "-h127.0.0.1", `-P${this.port}`, "-utester", "-BN", "shop"];
     args.push(`-p${this.password}`, "--default-character-set=utf8mb4", "-e", text);
-    const { success, stdout, stderr } = await new Deno.Command("mariadb", { args }).output();
-    assert.ok(success, decoder.decode(stderr));
-    return decoder.decode(stdout).trimEnd();
+    return (await run(["mariadb", ...args])).trimEnd();
   }
 
   get #options() {
@@ -41,9 +37,7 @@ export class MariaDb extends ServerProcess {
       `CREATE DATABASE IF NOT EXISTS shop CHARACTER SET utf8mb4;
        GRANT ALL ON *.* TO tester@'127.0.0.1' IDENTIFIED BY '${this.password}';\n`,
     );
-    const args = [...this.#options, "--skip-test-db", "--skip-name-resolve"];
-    const output = await new Deno.Command("mariadb-install-db", { args }).output();
-    assert.ok(output.success, decoder.decode(output.stderr));
+    await run(["mariadb-install-db", ...this.#options, "--skip-test-db", "--skip-name-resolve"]);
   }
 
   listen() {

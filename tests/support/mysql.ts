@@ -1,8 +1,8 @@
 // A scratch MySQL server on a free loopback port, from what scripts/install_mysql.sh has installed.
-import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { run } from "../../scripts/tools.ts";
 import { freePort } from "./postgres.ts";
 import { ServerProcess } from "./server_process.ts";
 
@@ -15,7 +15,7 @@ export const SKIPS_MYSQL = !existsSync(join(FOLDER, "complete")) &&
 /** The Unicode and the ANSI build of MySQL's own driver. */
 export const MYSQL_DRIVERS = ["w", "a"].map((build) => join(FOLDER, `lib/libmyodbc9${build}.so`));
 
-const decoder = new TextDecoder();
+const program = (name: string) => join(FOLDER, "bin", name);
 
 /** Use it as `await using server = await MySql.start()`, so that it always stops. */
 export class MySql extends ServerProcess {
@@ -30,9 +30,10 @@ export class MySql extends ServerProcess {
   }
 
   /** Runs SQL through MySQL's own client and returns its output, with tabs between columns. */
-  sql(text: string) {
+  async sql(text: string) {
     const args = ["--no-defaults", "-h127.0.0.1", `-P${this.port}`, "-uroot", "-BN", "shop"];
-    return run("mysql", [...args, "--default-character-set=utf8mb4", "-e", text]);
+    args.push("--default-character-set=utf8mb4", "-e", text);
+    return (await run([program("mysql"), ...args])).trimEnd();
   }
 
   get #options() {
@@ -48,19 +49,18 @@ export class MySql extends ServerProcess {
   override async create() {
     const setUp = join(this.dir, "init.sql");
     Deno.writeTextFileSync(setUp, "CREATE DATABASE shop;\n");
-    await run("mysqld", [...this.#options, "--initialize-insecure", `--init-file=${setUp}`]);
+    await run([
+      program("mysqld"),
+      ...this.#options,
+      "--initialize-insecure",
+      `--init-file=${setUp}`,
+    ]);
   }
 
   listen() {
     this.port = freePort();
-    const command = [join(FOLDER, "bin/mysqld"), ...this.#options, "--mysqlx=0"];
+    const command = [program("mysqld"), ...this.#options, "--mysqlx=0"];
     command.push("--bind-address=127.0.0.1", `--port=${this.port}`, `--socket=${this.dir}/socket`);
     return this.spawn(command, "ready for connections");
   }
-}
-
-async function run(program: string, args: string[]) {
-  const output = await new Deno.Command(join(FOLDER, "bin", program), { args }).output();
-  assert.ok(output.success, decoder.decode(output.stderr));
-  return decoder.decode(output.stdout).trimEnd();
 }

@@ -1,6 +1,8 @@
 // A scratch PostgreSQL cluster for tests and benchmarks. It never touches the system's cluster.
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { run } from "../../scripts/tools.ts";
+import { ServerProcess } from "./server_process.ts";
 
 const INSTALLATIONS = "/usr/lib/postgresql";
 const decoder = new TextDecoder();
@@ -18,37 +20,28 @@ export function freePort() {
   return listener.addr.port;
 }
 
-/** PostgreSQL refuses to run as root. The signal stops it even if the tests are killed. */
-function serverCommand(name: string, args: string[], options: Deno.CommandOptions) {
+/** Arguments for setpriv, as PostgreSQL refuses to run as root. */
+function unprivileged(name: string, args: string[]) {
   const user = Deno.uid() === 0 ? ["--reuid=nobody", "--regid=nogroup", "--clear-groups"] : [];
-  const words = [...user, "--pdeathsig=QUIT", postgresProgram(name), ...args];
-  return new Deno.Command("setpriv", { args: words, stdin: "null", ...options });
+  return [...user, postgresProgram(name), ...args];
 }
 
 /** Use it as `await using server = await Postgres.start()`, so that it always stops. */
-export class Postgres {
+export class Postgres extends ServerProcess {
   host = "127.0.0.1";
   port = 0;
   /** The superuser, who logs in with SCRAM. */
   user = "postgres";
   password = "scratch-secret";
-  dir = Deno.makeTempDirSync({ prefix: "sandkit-postgres-" });
-  #process?: Deno.ChildProcess;
-  #logged?: Promise<void>;
   #databases = 0;
 
+  constructor(readonly settings: object, readonly files: Record<string, string>) {
+    super("postgres", "SIGQUIT");
+  }
+
   /** `settings` are server parameters. `files` go into the data folder, by name. */
-  static async start({ settings = {}, files = {} } = {}) {
-    const server = new Postgres();
-    try {
-      await server.#create(files);
-      // Another process may take the port before the server does.
-      for (let attempt = 1; !await server.#listen(settings, attempt === 3); attempt++);
-      return server;
-    } catch (error) {
-      await server.stop();
-      throw error;
-    }
+  static start({ settings = {}, files = {} } = {}) {
+    return new Postgres(settings, files).start();
   }
 
   url(database = "postgres") {
@@ -71,29 +64,13 @@ export class Postgres {
     return name;
   }
 
-  async stop() {
-    try {
-      this.#process?.kill("SIGQUIT");
-    } catch {
-      // It has ended already.
-    }
-    await Promise.all([this.#process?.status, this.#logged]);
-    this.#process = undefined;
-    await Deno.remove(this.dir, { recursive: true }).catch(() => {});
-  }
-
-  [Symbol.asyncDispose]() {
-    return this.stop();
-  }
-
-  async #create(files: Record<string, string>) {
+  override async create() {
     Deno.writeTextFileSync(join(this.dir, "password"), this.password);
     await this.#handOver();
     const args = ["-D", "data", "-U", this.user, "--pwfile=password", "-A", "scram-sha-256"];
     args.push("-E", "UTF8", "--locale=C.UTF-8", "--no-sync");
-    const output = await serverCommand("initdb", args, { cwd: this.dir }).output();
-    assert.ok(output.success, decoder.decode(output.stderr));
-    for (const [name, text] of Object.entries(files)) {
+    await run(["setpriv", "--pdeathsig=QUIT", ...unprivileged("initdb", args)], { cwd: this.dir });
+    for (const [name, text] of Object.entries(this.files)) {
       Deno.writeTextFileSync(join(this.dir, "data", name), text, { mode: 0o600 });
     }
     await this.#handOver();
@@ -104,7 +81,7 @@ export class Postgres {
     await new Deno.Command("chown", { args: ["-R", "nobody:nogroup", this.dir] }).output();
   }
 
-  async #listen(settings: object, isLastAttempt: boolean) {
+  listen() {
     this.port = freePort();
     const all = {
       listen_addresses: this.host,
@@ -113,22 +90,9 @@ export class Postgres {
       fsync: "off",
       // Its segments are then files in the data folder, and go with it.
       dynamic_shared_memory_type: "mmap",
-      ...settings,
+      ...this.settings,
     };
     const args = ["-D", "data", ...Object.entries(all).map(([key, value]) => `--${key}=${value}`)];
-    const streams = { cwd: this.dir, stdout: "null", stderr: "piped" } as const;
-    this.#process = serverCommand("postgres", args, streams).spawn();
-    const ready = Promise.withResolvers();
-    let log = "";
-    this.#logged = (async () => {
-      for await (const chunk of this.#process!.stderr) {
-        log = log.slice(-4000) + decoder.decode(chunk);
-        if (log.includes("ready to accept connections")) ready.resolve(true);
-      }
-      ready.resolve(false);
-    })();
-    const started = await ready.promise;
-    assert.ok(started || !isLastAttempt, log);
-    return started;
+    return this.spawn(unprivileged("postgres", args), "ready to accept connections", this.dir);
   }
 }

@@ -8,8 +8,11 @@ export abstract class ServerProcess {
   #process?: Deno.ChildProcess;
   #logged?: Promise<void>;
   #log = "";
+  readonly #signal: Deno.Signal;
 
-  constructor(name: string) {
+  /** `signal` stops the server at once. */
+  constructor(name: string, signal: Deno.Signal = "SIGKILL") {
+    this.#signal = signal;
     this.dir = Deno.makeTempDirSync({ prefix: `sandkit-${name}-` });
   }
 
@@ -26,15 +29,15 @@ export abstract class ServerProcess {
       for (let attempt = 1; !await this.listen(); attempt++) assert.ok(attempt < 3, this.#log);
       return this;
     } catch (error) {
-      await this[Symbol.asyncDispose]();
+      await this.stop();
       throw error;
     }
   }
 
-  /** Whether the server prints `readyText` before it ends. */
+  /** Whether the server prints `readyText` before it ends. `command` may start with setpriv's options. */
   spawn(command: string[], readyText: string, cwd?: string) {
     // The signal stops it even if the tests are killed.
-    const args = ["--pdeathsig=KILL", ...command];
+    const args = [`--pdeathsig=${this.#signal}`, ...command];
     const streams = { stdin: "null", stdout: "null", stderr: "piped" } as const;
     this.#process = new Deno.Command("setpriv", { args, cwd, ...streams }).spawn();
     const ready = Promise.withResolvers<boolean>();
@@ -48,13 +51,17 @@ export abstract class ServerProcess {
     return ready.promise;
   }
 
-  async [Symbol.asyncDispose]() {
+  [Symbol.asyncDispose]() {
+    return this.stop();
+  }
+
+  async stop() {
     try {
-      this.#process?.kill("SIGKILL");
+      this.#process?.kill(this.#signal);
     } catch {
       // It has ended already.
     }
     await Promise.all([this.#process?.status, this.#logged]);
-    await Deno.remove(this.dir, { recursive: true });
+    await Deno.remove(this.dir, { recursive: true }).catch(() => {});
   }
 }
