@@ -38,7 +38,7 @@ test("SHUTDOWN DEFERRED waits for the last client, and Real mode keeps no change
   assert.deepEqual(await box.rows("FROM t"), [[1]]);
 });
 
-/** Takes the engine hours to plan, during which it ignores a cancellation. */
+/** Is slow to plan. The engine notices a cancellation after about as long as a shutdown waits. */
 const LONG_SUM = `SELECT ${Array(900).fill("a").join(" + ")} FROM t`;
 
 /** Is planned at once, and then takes many minutes over one value. */
@@ -62,14 +62,23 @@ async function endOf(server) {
   return await server.ended().finally(() => clearTimeout(timer));
 }
 
-test("SIGTERM does not wait for a statement that cannot be cancelled", async (box) => {
+/** Stops a server while it inserts the result of `query`, checks its commits and gives its log. */
+async function terminateInWrite(box, query) {
   await using server = await Nserv.start(box);
-  using _stuck = await getStuck(server, `INSERT INTO t ${LONG_SUM}`);
+  using _stuck = await getStuck(server, `INSERT INTO t ${query}`);
   await server.sql("INSERT INTO t VALUES (2)");
   server.process.kill("SIGTERM");
   assert.equal(await endOf(server), 0);
-  assert.match(server.log, /without waiting for a statement of DBA/);
   assert.deepEqual(await box.rows("FROM t ORDER BY a"), [[1], [2]]);
+  return server.log;
+}
+
+test("SIGTERM does not wait for a statement that cannot be cancelled", async (box) => {
+  assert.match(await terminateInWrite(box, LONG_VALUE), /without waiting for a statement of DBA/);
+});
+
+test("SIGTERM loses no commit when a write is still being planned", async (box) => {
+  await terminateInWrite(box, LONG_SUM);
 });
 
 test("KEEP CHANGE saves every commit past a query that cannot be cancelled", async (box) => {
@@ -101,7 +110,7 @@ test("KEEP CHANGE leaves the commits for -APPLY when a write cannot be cancelled
 
 test("KEEP CHANGE loses no commit when a write is still being planned", async (box) => {
   const { code, stderr } = await shutDownInWrite(box, LONG_SUM, "SHUTDOWN KEEP CHANGE 'kept'");
-  // The changes are saved if the session has given the statement up by the deadline.
+  // The changes are saved if the engine has noticed the cancellation by the deadline.
   const folder = /still in (.*): give/.exec(stderr)?.[1];
   assert.equal(code, folder ? 6 : 0, stderr);
   await box.ok(["nserv", "local", "test", "-APPLY", folder ?? "kept"]);
